@@ -1,0 +1,23 @@
+# Where things go. Each part finds the others by a relative path, so a prefix can be anywhere.
+
+if(SKBUILD)
+    set(NTNPOS_PYTHON_DIR ".")
+    set(NTNPOS_LIBRARY_DIR "gnuradio/ntnpos")
+    set(NTNPOS_DATA_DIR "gnuradio/ntnpos/share")
+else()
+    set(python_folder "python${Python_VERSION_MAJOR}.${Python_VERSION_MINOR}")
+    set(default "lib/${python_folder}/site-packages")
+    # Debian's Python reads other folders under /usr and /usr/local than under a home or a venv.
+    if(Python_SITEARCH MATCHES "dist-packages$" AND CMAKE_INSTALL_PREFIX MATCHES "^/usr/?$")
+        set(default "lib/python3/dist-packages")
+    elseif(Python_SITEARCH MATCHES "dist-packages$" AND CMAKE_INSTALL_PREFIX MATCHES "^/usr/local/?$")
+        set(default "lib/${python_folder}/dist-packages")
+    endif()
+    if(NOT NTNPOS_PYTHON_DIR)
+        set(NTNPOS_PYTHON_DIR "${default}")
+    endif()
+    set(NTNPOS_LIBRARY_DIR "${CMAKE_INSTALL_LIBDIR}")
+    set(NTNPOS_DATA_DIR "share")
+endif()
+set(NTNPOS_PACKAGE_DIR "${NTNPOS_PYTHON_DIR}/gnuradio/ntnpos")
+cmake_path(NORMAL_PATH NTNPOS_PACKAGE_DIR)

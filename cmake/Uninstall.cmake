@@ -1,0 +1,23 @@
+# Removes what the last install wrote, Python's caches, and the module's folders.
+
+if(NOT EXISTS install_manifest.txt)
+    message(FATAL_ERROR "Nothing was installed from this build folder.")
+endif()
+file(STRINGS install_manifest.txt installed)
+list(TRANSFORM installed PREPEND "$ENV{DESTDIR}")
+file(REMOVE ${installed})
+foreach(path IN LISTS installed)
+    cmake_path(GET path PARENT_PATH folder)
+    if(folder MATCHES "/gnuradio/ntnpos(/|$)")
+        file(REMOVE_RECURSE "${folder}/__pycache__")
+    endif()
+    # Only folders of GNU Radio's or ours, and only once they are empty.
+    while(folder MATCHES "/gnuradio")
+        file(GLOB left "${folder}/*" "${folder}/.*")
+        if(left)
+            break()
+        endif()
+        file(REMOVE_RECURSE "${folder}")
+        cmake_path(GET folder PARENT_PATH folder)
+    endwhile()
+endforeach()

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <gnuradio/ntnpos/fallible.h>
+#include <gnuradio/ntnpos/measurement.h>
+#include <gnuradio/ntnpos/network.h>
+#include <gnuradio/sync_decimator.h>
+
+namespace gr::ntnpos {
+
+/// Fits a signal model to each frame from frame_sync, and puts out one `measurement` for it.
+class estimator : virtual public gr::sync_decimator, public fallible {
+public:
+    using sptr = std::shared_ptr<estimator>;
+
+    /// With `correct_cfo`, the models without ICI first remove the synchronizer's own estimate.
+    static sptr make(const network& net, signal_model model, bool correct_cfo);
+};
+
+} // namespace gr::ntnpos

@@ -1,0 +1,61 @@
+add_library(gnuradio-ntnpos SHARED
+    dsp/comb_transform.cc
+    dsp/delay_filter.cc
+    dsp/delay_profile.cc
+    dsp/kernels.cc
+    dsp/pilots.cc
+    link/geometry.cc
+    link/modulator.cc
+    link/path_gain.cc
+    link/scene.cc
+    sync/frame_probe.cc
+    sync/frame_tracker.cc
+    sync/pilot_search.cc
+    sync/prefix_gate.cc
+    estimation/coarse_search.cc
+    estimation/echo_search.cc
+    estimation/frame_estimator.cc
+    estimation/frame_passes.cc
+    estimation/front_end.cc
+    estimation/link_state.cc
+    estimation/path_fit.cc
+    estimation/path_model.cc
+    estimation/symbol_reducer.cc
+    blocks/channel.cc
+    blocks/estimator.cc
+    blocks/frame_sync.cc
+    blocks/link_input.cc
+    blocks/quadratic_channel.cc
+    blocks/transmitter.cc)
+target_include_directories(gnuradio-ntnpos PUBLIC
+    "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>"
+    "$<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>"
+    "$<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>")
+target_link_libraries(gnuradio-ntnpos PUBLIC gnuradio::gnuradio-runtime PRIVATE gnuradio::gnuradio-fft)
+target_compile_features(gnuradio-ntnpos PUBLIC cxx_std_17)
+# Without these, GCC checks every complex product for NaN, and calls within the library indirectly.
+target_compile_options(gnuradio-ntnpos PRIVATE
+    "$<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range;-fno-semantic-interposition>" -fno-math-errno)
+
+function(add_kernel_table name vector_bytes)
+    add_library(kernels_${name} OBJECT dsp/kernel_loops.cc)
+    set_target_properties(kernels_${name} PROPERTIES POSITION_INDEPENDENT_CODE ON)
+    target_include_directories(kernels_${name} PRIVATE "${CMAKE_CURRENT_SOURCE_DIR}")
+    target_compile_definitions(kernels_${name} PRIVATE KERNEL_TABLE=${name} VECTOR_BYTES=${vector_bytes})
+    target_compile_options(kernels_${name} PRIVATE -O3 -fno-math-errno -ffp-contract=fast ${ARGN})
+    target_sources(gnuradio-ntnpos PRIVATE $<TARGET_OBJECTS:kernels_${name}>)
+endfunction()
+
+add_kernel_table(portable 16)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+    add_kernel_table(avx2 32 -mavx2 -mfma)
+    add_kernel_table(avx512 64 -mavx512f -mavx512dq -mfma)
+endif()
+
+if(SKBUILD) # A wheel holds no links, so the library has one name there.
+    install(TARGETS gnuradio-ntnpos LIBRARY DESTINATION "${NTNPOS_LIBRARY_DIR}")
+else()
+    set_target_properties(gnuradio-ntnpos PROPERTIES
+        VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+    install(TARGETS gnuradio-ntnpos EXPORT ntnpos LIBRARY DESTINATION "${NTNPOS_LIBRARY_DIR}")
+endif()

@@ -1,0 +1,86 @@
+#include "dsp/comb_transform.h"
+
+#include "dsp/kernels.h"
+
+#include <algorithm>
+
+namespace gr::ntnpos {
+
+comb_transform::comb_transform(int fft_size, int stride)
+    : d_size(fft_size), d_folded_size(fft_size / stride), d_forward(d_folded_size),
+      d_inverse(d_folded_size), d_series(fft_size) {}
+
+// The tone that moves the comb's first value to bin 0: its phase at k = 0, and its frequency.
+complex comb_transform::first_phasor(const comb& symbol, doppler shift,
+                                     double& cycles_per_sample) const {
+    const double offset =
+        shift.cycles_per_sample - shift.stretch * symbol.middle_subcarrier() / d_size;
+    cycles_per_sample = offset + static_cast<double>(symbol.first) / d_size;
+    return turn(-offset * (d_size - 1) / 2);
+}
+
+sample* comb_transform::analyze(const sample* window, const comb& symbol, doppler shift) {
+    double frequency;
+    const complex start = std::conj(first_phasor(symbol, shift, frequency)) / double(d_size);
+    sample* folded = d_forward.get_inbuf();
+    for (int k = 0; k < d_size; k += d_folded_size)
+        kernels::rotate(folded, k ? folded : nullptr, window + k, d_folded_size,
+                        start * turn(-frequency * k), -frequency);
+    d_forward.execute();
+    for (const int hole : symbol.holes)
+        d_forward.get_outbuf()[hole] = 0;
+    return d_forward.get_outbuf();
+}
+
+const sample* comb_transform::inverse_fft(const sample* values, int count) {
+    sample* bins = d_inverse.get_inbuf();
+    std::fill(std::copy_n(values, count, bins), bins + d_folded_size, sample{});
+    d_inverse.execute();
+    return d_inverse.get_outbuf();
+}
+
+void comb_transform::synthesize(sample* out, const sample* base, const sample* values,
+                                const comb& symbol, doppler shift, double gain, double tolerance) {
+    // The stretch is a Taylor series in x times the subcarrier, with one FFT for each term.
+    const int count = symbol.size();
+    const double peak_phase = 3 * stretch_phase(symbol, shift.stretch);
+    int order = 0;
+    for (double term = peak_phase; term / (2 * order + 3) > tolerance && order < 24;)
+        term *= peak_phase / (++order + 1);
+
+    d_derivatives.resize(std::max<std::size_t>(d_derivatives.size(), order * count));
+    const auto derivative = [&](int p) { return p ? &d_derivatives[(p - 1) * count] : values; };
+    for (int p = 1; p <= order; ++p)
+        kernels::taper(&d_derivatives[(p - 1) * count], nullptr, derivative(p - 1), count, 0,
+                       complex(0, -2 * pi * shift.stretch * symbol.stride / p), -symbol.middle);
+
+    const sample* highest = inverse_fft(derivative(order), count);
+    if (order > 0)
+        for (int k = 0; k < d_size; k += d_folded_size)
+            std::copy_n(highest, d_folded_size, &d_series[k]);
+    for (int p = order - 1; p >= 0; --p) {
+        const sample* term = inverse_fft(derivative(p), count);
+        for (int k = 0; k < d_size; k += d_folded_size)
+            kernels::taper(&d_series[k], term, &d_series[k], d_folded_size, 0, 1.0 / d_size,
+                           k - (d_size - 1) / 2.0);
+    }
+
+    double frequency;
+    const complex start = gain * first_phasor(symbol, shift, frequency);
+    for (int k = 0; k < d_size; k += d_folded_size)
+        kernels::rotate(out + k, base ? base + k : nullptr, order ? &d_series[k] : highest,
+                        d_folded_size, start * turn(frequency * k), frequency);
+}
+
+void comb_transform::delay_pilots(sample* out, const comb& symbol, double delay_samples) const {
+    kernels::rotate(out, nullptr, symbol.values.data(), symbol.size(),
+                    turn(-symbol.first * delay_samples / d_size),
+                    -symbol.stride * delay_samples / d_size);
+}
+
+double comb_transform::stretch_phase(const comb& symbol, double stretch) const {
+    return 2 * pi * std::abs(stretch) * symbol.stride *
+           std::sqrt(symbol.spread / symbol.energy / 12);
+}
+
+} // namespace gr::ntnpos

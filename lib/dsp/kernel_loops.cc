@@ -1,0 +1,284 @@
+// Compiled once for each instruction set, with KERNEL_TABLE and VECTOR_BYTES set by the build.
+#include "dsp/kernel_table.h"
+
+#include <cstring>
+#include <utility>
+
+namespace gr::ntnpos::kernels {
+namespace {
+
+using floats = float __attribute__((vector_size(VECTOR_BYTES)));
+using ints = std::int32_t __attribute__((vector_size(VECTOR_BYTES)));
+using words = std::uint32_t __attribute__((vector_size(VECTOR_BYTES)));
+
+constexpr int lanes = VECTOR_BYTES / 4;
+constexpr int width = lanes / 2; // Complex samples in a vector.
+constexpr auto each_lane = std::make_integer_sequence<int, lanes>{};
+
+template <int Keep, int Flip, int... Lane>
+floats shuffle(floats v, std::integer_sequence<int, Lane...>) {
+#ifdef __clang__
+    return __builtin_shufflevector(v, v, ((Lane & Keep) ^ Flip)...);
+#else
+    return __builtin_shuffle(v, ints{((Lane & Keep) ^ Flip)...});
+#endif
+}
+floats swapped(floats v) { return shuffle<~0, 1>(v, each_lane); }
+floats real_twice(floats v) { return shuffle<~1, 0>(v, each_lane); }
+floats imag_twice(floats v) { return shuffle<~1, 1>(v, each_lane); }
+
+template <int... Lane>
+constexpr floats sample_numbers(std::integer_sequence<int, Lane...>) {
+    return floats{static_cast<float>(Lane / 2)...};
+}
+template <int... Lane>
+constexpr floats signs(std::integer_sequence<int, Lane...>) {
+    return floats{(Lane % 2 ? 1.0f : -1.0f)...};
+}
+template <int... Lane>
+constexpr words lane_numbers(std::integer_sequence<int, Lane...>) {
+    return words{Lane...};
+}
+constexpr floats sample_number = sample_numbers(each_lane);
+constexpr floats minus_plus = signs(each_lane);
+
+floats load(const float* from, int count = width) {
+    floats v{};
+    std::memcpy(&v, from, 8 * count);
+    return v;
+}
+void store(float* to, floats v, int count = width) { std::memcpy(to, &v, 8 * count); }
+
+floats times_j(floats v) { return swapped(v) * minus_plus; }
+floats times_conjugate(floats a, floats b) {
+    return a * real_twice(b) - times_j(a) * imag_twice(b);
+}
+pair times(pair a, pair b) { return {a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re}; }
+
+pair total(floats v) {
+    pair sum{};
+    for (int lane = 0; lane < lanes; lane += 2) {
+        sum.re += v[lane];
+        sum.im += v[lane + 1];
+    }
+    return sum;
+}
+
+// The tail runs through the same arithmetic, so a sample's value never depends on the count.
+template <typename Body>
+__attribute__((always_inline)) inline void each_vector(int first, int count, Body body) {
+    int k = first;
+    for (; k + width <= count; k += width)
+        body(k, width);
+    if (k < count)
+        body(k, count - k);
+}
+
+// The phasor is a short float table times a double recurrence, so its error does not grow.
+template <bool Add>
+void rotate_loop(float* out, const float* base, const float* in, int count, pair start, pair step) {
+    constexpr int span = 32;
+    pair powers[span] = {{1, 0}};
+    for (int known = 1; known < span; known *= 2) {
+        for (int k = 0; k < known; ++k)
+            powers[known + k] = times(powers[k], step);
+        step = times(step, step);
+    }
+    floats fine_re[span / width], fine_im[span / width];
+    for (int v = 0; v < span / width; ++v) {
+        floats fine;
+        for (int k = 0; k < width; ++k) {
+            fine[2 * k] = static_cast<float>(powers[v * width + k].re);
+            fine[2 * k + 1] = static_cast<float>(powers[v * width + k].im);
+        }
+        fine_re[v] = real_twice(fine);
+        fine_im[v] = imag_twice(fine) * minus_plus;
+    }
+    const auto run = [&](int first, int length) __attribute__((always_inline)) {
+        const float re = static_cast<float>(start.re);
+        const floats im = static_cast<float>(start.im) * minus_plus;
+        each_vector(0, length, [&](int k, int n) __attribute__((always_inline)) {
+            const int at = 2 * (first + k);
+            const floats x = load(in + at, n);
+            const floats y = x * fine_re[k / width] + swapped(x) * fine_im[k / width];
+            const floats sum = Add ? load(base + at, n) + y * re : y * re;
+            store(out + at, sum + swapped(y) * im, n);
+        });
+    };
+    int first = 0;
+    for (; first + span <= count; first += span) {
+        run(first, span);
+        start = times(start, step);
+    }
+    run(first, count - first);
+}
+
+void rotate(float* out, const float* base, const float* in, int count, pair start, pair step) {
+    (base ? rotate_loop<true> : rotate_loop<false>)(out, base, in, count, start, step);
+}
+
+template <bool Add>
+void taper_loop(float* out, const float* base, const float* in, int count, pair at_zero, pair slope,
+                float first_x) {
+    const float re = static_cast<float>(at_zero.re), re_slope = static_cast<float>(slope.re);
+    const floats im = static_cast<float>(at_zero.im) * minus_plus;
+    const floats im_slope = static_cast<float>(slope.im) * minus_plus;
+    floats x = sample_number + first_x;
+    each_vector(0, count, [&](int k, int n) __attribute__((always_inline)) {
+        const floats v = load(in + 2 * k, n);
+        const floats sum = Add ? load(base + 2 * k, n) : floats{};
+        store(out + 2 * k, sum + v * (re + re_slope * x) + swapped(v) * (im + im_slope * x), n);
+        x += static_cast<float>(width);
+    });
+}
+
+void taper(float* out, const float* base, const float* in, int count, pair at_zero, pair slope,
+           float first_x) {
+    (base ? taper_loop<true> : taper_loop<false>)(out, base, in, count, at_zero, slope, first_x);
+}
+
+void correlate(float* out, const float* reference, const float* in, int count) {
+    each_vector(0, count, [&](int k, int n) __attribute__((always_inline)) {
+        store(out + 2 * k, times_conjugate(load(in + 2 * k, n), load(reference + 2 * k, n)), n);
+    });
+}
+
+void moments(pair* out, const float* reference, const float* in, int count, float first_x) {
+    floats zeroth{}, first{}, second{};
+    floats x = sample_number + first_x;
+    each_vector(0, count, [&](int k, int n) __attribute__((always_inline)) {
+        const floats product = times_conjugate(load(in + 2 * k, n), load(reference + 2 * k, n));
+        zeroth += product;
+        first += product * x;
+        second += product * (x * x);
+        x += static_cast<float>(width);
+    });
+    out[0] = total(zeroth);
+    out[1] = total(first);
+    out[2] = total(second);
+}
+
+// Several vectors at once keep the multipliers busy while each sum waits for its last term.
+template <int Vectors, bool Sloped>
+__attribute__((always_inline)) inline void filter_vectors(float* out, const float* in, int last,
+                                                          const float* taps, const float* slopes,
+                                                          int tap_count, float first_x) {
+    floats level[Vectors] = {}, slope[Vectors] = {};
+    for (int t = 0; t < tap_count; ++t) {
+#pragma GCC unroll 8
+        for (int v = 0; v < Vectors; ++v) {
+            floats x = load(in + 2 * (t + v * width), last);
+#if defined(__x86_64__) && VECTOR_BYTES <= 32
+            if (Sloped)
+                asm("" : "+x"(x)); // Load once for both sums; the loads set the pace.
+#endif
+            level[v] += x * taps[t];
+            if (Sloped)
+                slope[v] += x * slopes[t];
+        }
+    }
+#pragma GCC unroll 8
+    for (int v = 0; v < Vectors; ++v) {
+        const floats x = sample_number + (first_x + static_cast<float>(v * width));
+        store(out + 2 * v * width, Sloped ? level[v] + slope[v] * x : level[v], last);
+    }
+}
+
+template <bool Sloped>
+void filter_loop(float* out, const float* in, int count, const float* taps, const float* slopes,
+                 int tap_count, float first_x) {
+    constexpr int vectors = Sloped ? 4 : 8;
+    int done = 0;
+    for (; done + vectors * width <= count; done += vectors * width)
+        filter_vectors<vectors, Sloped>(out + 2 * done, in + 2 * done, width, taps, slopes,
+                                        tap_count, first_x + static_cast<float>(done));
+    each_vector(done, count, [&](int k, int n) __attribute__((always_inline)) {
+        filter_vectors<1, Sloped>(out + 2 * k, in + 2 * k, n, taps, slopes, tap_count,
+                                  first_x + static_cast<float>(k));
+    });
+}
+
+void filter(float* out, const float* in, int count, const float* taps, const float* slopes,
+            int tap_count, float first_x) {
+    (slopes ? filter_loop<true> : filter_loop<false>)(out, in, count, taps, slopes, tap_count,
+                                                      first_x);
+}
+
+// Threefry-2x32 with 13 rounds (Salmon et al., 2011): a keyed one-to-one map of the sample's index.
+template <int Vectors>
+void scramble(words (&low)[Vectors], words (&high)[Vectors], std::uint64_t seed) {
+    constexpr int rotations[8] = {13, 15, 26, 6, 17, 29, 16, 24};
+    const auto key0 = static_cast<std::uint32_t>(seed);
+    const auto key1 = static_cast<std::uint32_t>(seed >> 32);
+    const std::uint32_t keys[3] = {key0, key1, 0x1BD11BDAu ^ key0 ^ key1};
+#pragma GCC unroll 13
+    for (std::uint32_t round = 0; round < 13; ++round) {
+        const int bits = rotations[round % 8];
+#pragma GCC unroll 4
+        for (int v = 0; v < Vectors; ++v) {
+            if (round % 4 == 0) {
+                low[v] += keys[round / 4 % 3];
+                high[v] += keys[(round / 4 + 1) % 3] + round / 4;
+            }
+            low[v] += high[v];
+            high[v] = ((high[v] << bits) | (high[v] >> (32 - bits))) ^ low[v];
+        }
+    }
+}
+
+floats logarithm(floats x) {
+    const ints exponent = (reinterpret_cast<ints>(x) - 0x3F3504F3) >> 23; // From sqrt(1/2).
+    const auto mantissa = reinterpret_cast<floats>(reinterpret_cast<ints>(x) - exponent * 0x800000);
+    const floats s = (mantissa - 1.0f) / (mantissa + 1.0f), s2 = s * s;
+    return __builtin_convertvector(exponent, floats) * 0.69314718f +
+           s * (2.0f + s2 * (2.0f / 3 + s2 * (2.0f / 5 + s2 * (2.0f / 7))));
+}
+
+// Box-Muller. Sine and cosine come from the half angle, where short series are exact in float.
+void gaussian(float* out, int count, std::uint64_t first_index, std::uint64_t seed, float rms) {
+    constexpr int vectors = 4, batch = vectors * lanes;
+    for (int done = 0; done < count; done += batch) {
+        words low[vectors], high[vectors];
+        for (int v = 0; v < vectors; ++v) {
+            const std::uint64_t index = first_index + done + v * lanes;
+            const auto index_low = static_cast<std::uint32_t>(index);
+            low[v] = lane_numbers(each_lane) + index_low;
+            const auto carry = reinterpret_cast<words>(low[v] < index_low); // All ones, or zero.
+            high[v] = static_cast<std::uint32_t>(index >> 32) - carry;
+        }
+        scramble(low, high, seed);
+        float power[batch], cosine[batch], sine[batch], noise[2 * batch];
+        for (int v = 0; v < vectors; ++v) {
+            const floats whole =
+                __builtin_convertvector(reinterpret_cast<ints>(low[v] >> 1), floats);
+            store(power + v * lanes, -logarithm((whole + 0.5f) * 0x1p-31f));
+            const floats h = __builtin_convertvector(reinterpret_cast<ints>(high[v]), floats) *
+                             (1.57079633f * 0x1p-31f);
+            const floats q = h * h;
+            const floats s =
+                h * (1.0f + q * (-1.0f / 6 + q * (1.0f / 120 + q * (-1.0f / 5040 + q * 2.7e-6f))));
+            const floats c =
+                1.0f + q * (-0.5f + q * (1.0f / 24 + q * (-1.0f / 720 + q * 2.413e-5f)));
+            store(cosine + v * lanes, (c * c - s * s) * rms);
+            store(sine + v * lanes, s * c * (2 * rms));
+        }
+        for (int k = 0; k < batch; ++k) {
+            const float radius = __builtin_sqrtf(power[k]);
+            noise[2 * k] = radius * cosine[k];
+            noise[2 * k + 1] = radius * sine[k];
+        }
+        if (count - done >= batch)
+            std::memcpy(out + 2 * done, noise, sizeof noise);
+        else
+            std::memcpy(out + 2 * done, noise, 8 * (count - done));
+    }
+}
+
+} // namespace
+
+#define QUOTED(name) #name
+#define NAME_OF(name) QUOTED(name)
+const table KERNEL_TABLE{
+    NAME_OF(KERNEL_TABLE), rotate, taper, correlate, moments, filter, gaussian};
+
+} // namespace gr::ntnpos::kernels

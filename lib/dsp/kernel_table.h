@@ -1,0 +1,31 @@
+// The loops that run at the sample rate. kernel_loops.cc fills one table for each instruction set.
+// Only plain types cross here: an inline function shared with other files could be linked in its
+// AVX form and crash an older processor.
+#pragma once
+
+#include <cstdint>
+
+namespace gr::ntnpos::kernels {
+
+struct pair {
+    double re, im;
+};
+
+/// Arrays are interleaved complex floats; counts are in samples. See kernels.h for the formulas.
+struct table {
+    const char* name;
+    void (*rotate)(float* out, const float* base, const float* in, int count, pair start,
+                   pair step);
+    void (*taper)(float* out, const float* base, const float* in, int count, pair at_zero,
+                  pair slope, float first_x);
+    void (*correlate)(float* out, const float* reference, const float* in, int count);
+    void (*moments)(pair* out, const float* reference, const float* in, int count, float first_x);
+    void (*filter)(float* out, const float* in, int count, const float* taps, const float* slopes,
+                   int tap_count, float first_x);
+    void (*gaussian)(float* out, int count, std::uint64_t first_index, std::uint64_t seed,
+                     float rms);
+};
+
+extern const table portable, avx2, avx512;
+
+} // namespace gr::ntnpos::kernels

@@ -1,0 +1,89 @@
+#include "dsp/kernels.h"
+
+#include "dsp/kernel_table.h"
+
+#include <volk/volk.h>
+
+#include <cstdlib>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+namespace gr::ntnpos::kernels {
+namespace {
+
+const table& choose_table() {
+    std::vector<const table*> usable{&portable};
+#ifdef __x86_64__
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+        usable.push_back(&avx2);
+    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq"))
+        usable.push_back(&avx512);
+#endif
+    const char* wanted = std::getenv("NTNPOS_SIMD");
+    if (!wanted || !*wanted)
+        return *usable.back();
+    std::string names;
+    for (const table* candidate : usable) {
+        if (std::string(wanted) == candidate->name)
+            return *candidate;
+        names += std::string(" ") + candidate->name;
+    }
+    throw std::invalid_argument("NTNPOS_SIMD is '" + std::string(wanted) +
+                                "'; unset it, or choose one that this processor runs:" + names);
+}
+
+const table& chosen() {
+    static const table& instance = choose_table();
+    return instance;
+}
+
+float* plain(sample* values) { return reinterpret_cast<float*>(values); }
+const float* plain(const sample* values) { return reinterpret_cast<const float*>(values); }
+pair plain(complex value) { return {value.real(), value.imag()}; }
+
+} // namespace
+
+const char* instruction_set() { return chosen().name; }
+
+void rotate(sample* out, const sample* base, const sample* in, int count, complex start,
+            double cycles_per_sample) {
+    chosen().rotate(plain(out), plain(base), plain(in), count, plain(start),
+                    plain(turn(cycles_per_sample)));
+}
+
+void taper(sample* out, const sample* base, const sample* in, int count, complex at_zero,
+           complex slope, double first_x) {
+    chosen().taper(plain(out), plain(base), plain(in), count, plain(at_zero), plain(slope),
+                   static_cast<float>(first_x));
+}
+
+void correlate(sample* out, const sample* reference, const sample* in, int count) {
+    chosen().correlate(plain(out), plain(reference), plain(in), count);
+}
+
+std::array<complex, 3> moments(const sample* reference, const sample* in, int count,
+                               double first_x) {
+    pair sums[3];
+    chosen().moments(sums, plain(reference), plain(in), count, static_cast<float>(first_x));
+    return {{{sums[0].re, sums[0].im}, {sums[1].re, sums[1].im}, {sums[2].re, sums[2].im}}};
+}
+
+void filter(sample* out, const sample* in, int count, const float* taps, const float* slopes,
+            int tap_count, double first_x) {
+    chosen().filter(plain(out), plain(in), count, taps, slopes, tap_count,
+                    static_cast<float>(first_x));
+}
+
+void gaussian(sample* out, int count, std::uint64_t first_index, std::uint64_t seed, double rms) {
+    chosen().gaussian(plain(out), count, first_index, seed, static_cast<float>(rms));
+}
+
+complex inner_product(const sample* reference, const sample* in, int count) {
+    sample sum;
+    // Always the unaligned form: the order of the sum must not depend on a buffer's address.
+    volk_32fc_x2_conjugate_dot_prod_32fc_u(&sum, in, reference, count);
+    return sum;
+}
+
+} // namespace gr::ntnpos::kernels

@@ -1,0 +1,41 @@
+// Vector loops on the best instruction set of this processor. NTNPOS_SIMD names another.
+// A null `base` stands for zeros, and `out` may be `base` or `in`.
+#pragma once
+
+#include "dsp/numbers.h"
+
+#include <array>
+#include <cstdint>
+
+namespace gr::ntnpos::kernels {
+
+const char* instruction_set();
+
+/// out[k] = base[k] + in[k] start exp(j 2 pi cycles_per_sample k)
+void rotate(sample* out, const sample* base, const sample* in, int count, complex start,
+            double cycles_per_sample);
+
+/// out[k] = base[k] + in[k] (at_zero + slope (first_x + k))
+void taper(sample* out, const sample* base, const sample* in, int count, complex at_zero,
+           complex slope, double first_x);
+
+/// out[k] = conj(reference[k]) in[k]
+void correlate(sample* out, const sample* reference, const sample* in, int count);
+
+/// The sums of conj(reference[k]) in[k] (first_x + k)^p for p = 0, 1, 2.
+std::array<complex, 3> moments(const sample* reference, const sample* in, int count,
+                               double first_x);
+
+/// out[k] = sum over t of in[k + t] (taps[t] + slopes[t] (first_x + k)); `slopes` may be null.
+void filter(sample* out, const sample* in, int count, const float* taps, const float* slopes,
+            int tap_count, double first_x);
+
+/// Circular Gaussian noise that depends only on the seed and on each sample's index.
+void gaussian(sample* out, int count, std::uint64_t first_index, std::uint64_t seed, double rms);
+
+/// The sum of conj(reference[k]) in[k].
+complex inner_product(const sample* reference, const sample* in, int count);
+
+inline double energy(const sample* in, int count) { return inner_product(in, in, count).real(); }
+
+} // namespace gr::ntnpos::kernels

@@ -1,0 +1,44 @@
+// A transmitter's pilots, arranged as combs so that a short FFT reaches them.
+#pragma once
+
+#include "dsp/numbers.h"
+
+#include <gnuradio/ntnpos/network.h>
+
+namespace gr::ntnpos {
+
+/// One symbol's pilots: value i lies on subcarrier `first + stride i`.
+struct comb {
+    int first = 0;
+    int stride = 1;
+    samples values;
+    std::vector<int> holes; ///< Where a table that is no true comb has no pilot.
+    double energy = 0;
+    double middle = 0; ///< The index about which the energy balances.
+    double spread = 0; ///< The sum of energy times (i - middle)^2.
+
+    int size() const { return count_of(values); }
+    double middle_subcarrier() const { return first + stride * middle; }
+};
+
+struct pilots {
+    pilots(const waveform& wave, const pilot_grid& grid);
+
+    std::vector<comb> symbols;
+    int stride = 1;
+    int longest = 0;               ///< The most values in a symbol.
+    double alias_samples = 0;      ///< A symbol's pilots cannot tell delays this far apart.
+    double resolution_samples = 0; ///< One over the bandwidth.
+    bool all_alike = true;         ///< Such pilots are impulses in time, not noise-like.
+};
+
+/// Throws std::invalid_argument unless the grid fits a sound waveform.
+void check_waveform(const waveform& wave, const pilot_grid& grid);
+
+/// Samples by which an FFT window starts early: half the shortest prefix.
+int window_lead(const waveform& wave);
+
+/// Samples from a frame's start to the end of its last symbol.
+int frame_length(const waveform& wave);
+
+} // namespace gr::ntnpos

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "dsp/numbers.h"
+
+#include <algorithm>
+#include <cstdint>
+
+namespace gr::ntnpos {
+
+/// A stretch of a stream, contiguous in memory and addressed by the samples' place in the stream.
+class sample_buffer {
+public:
+    std::int64_t begin() const { return d_begin; }
+    std::int64_t end() const { return d_end; }
+    const sample* at(std::int64_t index) const { return d_storage.data() + (index - d_origin); }
+
+    /// Room for `count` more samples, which the caller fills.
+    sample* extend(std::int64_t count) {
+        if (d_end + count - d_origin > static_cast<std::int64_t>(d_storage.size())) {
+            std::move(at(d_begin), at(d_end), d_storage.data());
+            d_origin = d_begin;
+            // Twice the need, so that samples are moved less often than they are written.
+            d_storage.resize(
+                std::max<std::size_t>(d_storage.size(), 2 * (d_end - d_begin + count)));
+        }
+        d_end += count;
+        return d_storage.data() + (d_end - count - d_origin);
+    }
+
+    void extend_with_zeros(std::int64_t count) { std::fill_n(extend(count), count, sample{}); }
+
+    /// Forgets what lies before `index`. Past the end, the buffer starts afresh there.
+    void discard_before(std::int64_t index) {
+        if (index >= d_end)
+            restart_at(index);
+        d_begin = std::max(d_begin, index);
+    }
+
+    void restart_at(std::int64_t index) { d_origin = d_begin = d_end = index; }
+
+private:
+    samples d_storage;
+    std::int64_t d_origin = 0, d_begin = 0, d_end = 0;
+};
+
+} // namespace gr::ntnpos

@@ -1,0 +1,49 @@
+// Vectors, the satellite's motion and the array's steering.
+#pragma once
+
+#include "dsp/numbers.h"
+
+#include <gnuradio/ntnpos/network.h>
+
+namespace gr::ntnpos {
+
+inline vec3 operator+(const vec3& a, const vec3& b) {
+    return {a[0] + b[0], a[1] + b[1], a[2] + b[2]};
+}
+inline vec3 operator*(double s, const vec3& a) { return {s * a[0], s * a[1], s * a[2]}; }
+inline vec3 operator-(const vec3& a, const vec3& b) { return a + -1.0 * b; }
+inline double dot(const vec3& a, const vec3& b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
+inline double length(const vec3& a) { return std::sqrt(dot(a, a)); }
+
+struct motion {
+    vec3 position_m, velocity_mps, acceleration_mps2;
+};
+
+motion motion_at(const satellite_track& track, double time_s);
+
+/// The light time between a point and the satellite, with its derivatives.
+struct light_time {
+    double delay_s = 0, rate = 0, acceleration_per_s = 0;
+};
+
+light_time light_time_at(const satellite_track& track, const vec3& point_m, double time_s);
+
+inline double frame_time_s(const waveform& wave, std::int64_t frame) {
+    return static_cast<double>(frame * wave.frame_period_samples) / wave.sample_rate_hz;
+}
+
+/// The timing advance and the Doppler that the satellite takes out of a frame.
+inline light_time precompensation(const network& net, std::int64_t frame) {
+    return light_time_at(net.satellite, net.bs_position_m, frame_time_s(net.waveform, frame));
+}
+
+/// The phases along a centred line of elements, for a ray with this component along it.
+void steer(complex* out, int elements, double cosine);
+
+/// Throws std::invalid_argument unless the array has a beam for each symbol.
+void check_array(const network& net);
+
+/// Throws std::invalid_argument unless the track has states.
+void check_track(const satellite_track& track);
+
+} // namespace gr::ntnpos

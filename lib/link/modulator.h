@@ -1,0 +1,34 @@
+#pragma once
+
+#include "dsp/comb_transform.h"
+#include "link/geometry.h"
+
+namespace gr::ntnpos {
+
+/// A transmitter's symbols on its stream's sample grid, one after another from frame 0.
+class modulator {
+public:
+    modulator(const network& net, bool from_satellite);
+
+    /// Makes the next symbol, prefix included.
+    void advance();
+
+    std::int64_t frame() const { return d_frame; }
+    int symbol() const { return d_symbol; }
+
+    /// The symbol fills the stream's samples [begin, end).
+    std::int64_t begin() const { return d_begin; }
+    std::int64_t end() const { return d_begin + count_of(d_samples); }
+    const sample* at(std::int64_t index) const { return &d_samples[index - d_begin]; }
+
+private:
+    network d_network;
+    bool d_from_satellite;
+    pilots d_pilots;
+    comb_transform d_transform;
+    std::int64_t d_frame = 0, d_begin = 0;
+    int d_symbol = -1;
+    samples d_spectrum, d_samples;
+};
+
+} // namespace gr::ntnpos

@@ -1,0 +1,63 @@
+#include "estimation/front_end.h"
+
+#include "dsp/kernels.h"
+
+#include <volk/volk.h>
+
+#include <algorithm>
+#include <utility>
+
+namespace gr::ntnpos {
+
+const sample* front_end::correct(sample* scratch, const sample* window, int count) const {
+    if (d_dc == 0.0 && d_image == 0.0)
+        return window;
+    const sample dc(d_dc), image(d_image);
+    std::transform(window, window + count, scratch, [&](sample value) {
+        return value == sample{} ? value : value - image * std::conj(value) - dc; // Gaps stay zero.
+    });
+    return scratch;
+}
+
+void front_end::observe(const sample* window, const sample* rest, int count) {
+    sample sum, mirrored;
+    volk_32fc_accumulator_s32fc_u(&sum, rest, count);
+    volk_32fc_x2_dot_prod_32fc_u(&mirrored, rest, window, count);
+    d_sums.rest += sum;
+    d_sums.mirrored += mirrored;
+    d_sums.rest_energy += kernels::energy(rest, count);
+    d_sums.window_energy += kernels::energy(window, count);
+    d_sums.count += count;
+}
+
+bool front_end::update() {
+    constexpr double significant = 100, smallest = 1e-9;
+    const sums seen = std::exchange(d_sums, {});
+    if (!(seen.window_energy > 0))
+        return false;
+    const double least =
+        std::max(significant * seen.rest_energy / seen.count, smallest * seen.window_energy);
+    const bool has_dc = std::norm(seen.rest) / seen.count > least;
+    const bool has_image = std::norm(seen.mirrored) / seen.window_energy > least;
+    const complex image = d_image + (has_image ? seen.mirrored / seen.window_energy : 0);
+    if (std::abs(image) > 0.5) // No radio is that unbalanced; the fit is wrong.
+        return false;
+    d_dc += has_dc ? seen.rest / seen.count : 0;
+    d_image = image;
+    return has_dc || has_image;
+}
+
+double clipped_share(const sample* values, int count) {
+    sample low = values[0], high = values[0];
+    for (const sample* v = values; v < values + count; ++v) {
+        low = {std::min(low.real(), v->real()), std::min(low.imag(), v->imag())};
+        high = {std::max(high.real(), v->real()), std::max(high.imag(), v->imag())};
+    }
+    const auto at_rail = std::count_if(values, values + count, [&](sample v) {
+        return v.real() == low.real() || v.real() == high.real() || v.imag() == low.imag() ||
+               v.imag() == high.imag();
+    });
+    return low == high ? 0 : std::max(0.0, static_cast<double>(at_rail) - 16) / count;
+}
+
+} // namespace gr::ntnpos

@@ -1,0 +1,133 @@
+#include "sync/frame_probe.h"
+
+#include "dsp/kernels.h"
+#include "link/geometry.h"
+
+#include <numeric>
+
+namespace gr::ntnpos {
+
+struct frame_probe::link {
+    link(const waveform& wave, const pilot_grid& grid)
+        : sent(wave, grid), transform(wave.fft_size, sent.stride),
+          profile(wave.fft_size, sent, false) {}
+
+    pilots sent;
+    comb_transform transform;
+    delay_profile profile;
+};
+
+std::vector<double> trial_frequencies_hz(const waveform& wave, double max_offset_hz) {
+    const double step_hz = wave.sample_rate_hz / wave.fft_size / 2;
+    std::vector<double> trials{0};
+    for (int k = 1; (k - 0.5) * step_hz < max_offset_hz && k < wave.fft_size; ++k)
+        trials.insert(trials.end(), {k * step_hz, -k * step_hz});
+    return trials;
+}
+
+frame_probe::frame_probe(const network& net)
+    : d_network(net), d_all(net.waveform.symbol_starts.size()), d_expected(net.waveform.fft_size),
+      d_weighted(net.waveform.fft_size) {
+    d_links.push_back(std::make_unique<link>(net.waveform, net.bs_pilots));
+    if (!net.satellite_pilots.empty()) {
+        check_track(net.satellite);
+        d_links.push_back(std::make_unique<link>(net.waveform, net.satellite_pilots));
+    }
+    std::iota(d_all.begin(), d_all.end(), 0);
+    const int last = d_all.back(), steps = std::min(last, 5);
+    for (int k = 0; k <= steps; ++k)
+        d_few.push_back(k * last / std::max(steps, 1));
+}
+
+frame_probe::~frame_probe() = default;
+
+const pilots& frame_probe::pilots_of(int link) const { return d_links[link]->sent; }
+
+probe_result frame_probe::measure_link(link& own, const window_source& window, double frequency_hz,
+                                       double drift, const std::vector<int>& symbols) {
+    const waveform& wave = d_network.waveform;
+    const int size = wave.fft_size, lead = window_lead(wave);
+    const doppler shift{frequency_hz / wave.sample_rate_hz};
+    const auto expect = [&](int m, double late) {
+        own.transform.delay_pilots(d_expected.data(), own.sent.symbols[m],
+                                   lead + late + drift * (wave.symbol_starts[m] + size / 2));
+    };
+
+    // Each symbol is scaled to the same power, so that noise of any level scores 1 for each.
+    double pilot_count = 0;
+    own.profile.clear();
+    for (const int m : symbols) {
+        const comb& sent = own.sent.symbols[m];
+        const sample* received = own.transform.analyze(window(m), sent, shift);
+        const double energy = kernels::energy(received, sent.size());
+        const int count = sent.size() - count_of(sent.holes);
+        expect(m, 0);
+        own.profile.add(d_expected.data(), received, sent.size(),
+                        energy > 1e-30 ? count / (energy * sent.energy) : 0);
+        pilot_count += count;
+    }
+    const auto top = own.profile.peaks(1).front();
+    probe_result result{
+        top.power > noise_ceiling(count_of(symbols), own.profile.size(), false_alarm_probability),
+        top.power / pilot_count, top.delay_samples, frequency_hz};
+    if (!result.detected)
+        return result;
+
+    // The phase's slope within the symbols is the frequency error, whatever their beams.
+    double slope = 0, power = 0;
+    for (const int m : symbols) {
+        const comb& sent = own.sent.symbols[m];
+        const sample* raw = window(m);
+        expect(m, top.delay_samples);
+        const sample* received = own.transform.analyze(raw, sent, shift);
+        const double energy = kernels::energy(received, sent.size());
+        const complex level = kernels::inner_product(d_expected.data(), received, sent.size());
+        kernels::taper(d_weighted.data(), nullptr, raw, size, 0, 1.0 / size, -(size - 1) / 2.0);
+        const complex tilt = kernels::inner_product(
+            d_expected.data(), own.transform.analyze(d_weighted.data(), sent, shift), sent.size());
+        const double weight = energy > 1e-30 ? 1 / energy : 0;
+        slope += weight * (tilt * std::conj(level)).imag();
+        power += weight * std::norm(level);
+    }
+    const double spacing_hz = wave.sample_rate_hz / size;
+    result.frequency_hz += spacing_hz * std::clamp(12 * slope / power / (2 * pi), -0.5, 0.5);
+    result.frequency_sigma_hz = spacing_hz * std::sqrt(6 / top.power) / (2 * pi);
+    return result;
+}
+
+probe_result frame_probe::measure(const window_source& window, std::int64_t frame,
+                                  double frequency_hz, effort amount) {
+    const auto& symbols = amount == effort::few_symbols ? d_few : d_all;
+    const double drift = -frequency_hz / d_network.waveform.carrier_hz;
+    const probe_result bs = measure_link(*d_links[0], window, frequency_hz, drift, symbols);
+    if (links() == 1 || (bs.detected && bs.match > 0.4))
+        return bs;
+    const probe_result satellite = measure_link(
+        *d_links[1], window, frequency_hz, drift + precompensation(d_network, frame).rate, symbols);
+    return satellite.detected && (!bs.detected || satellite.match > 2 * bs.match) ? satellite : bs;
+}
+
+frame_header frame_probe::find_frequency(const sample* windows, std::int64_t frame,
+                                         double offset_samples, double max_offset_hz) {
+    const auto window = [&](int m) { return windows + m * d_network.waveform.fft_size; };
+    if (pilots_of(0).all_alike) // Such pilots look the same a subcarrier further on.
+        return {frame, offset_samples};
+    for (const effort amount : {effort::few_symbols, effort::all_symbols}) {
+        probe_result best;
+        for (const double trial_hz : trial_frequencies_hz(d_network.waveform, max_offset_hz)) {
+            const probe_result result = measure(window, frame, trial_hz, amount);
+            if (result.detected && result.match > best.match)
+                best = result;
+            if (best.match > 0.5)
+                break;
+        }
+        if (!best.detected)
+            continue;
+        const probe_result closer = measure(window, frame, best.frequency_hz, amount);
+        best = closer.detected ? closer : best;
+        return {frame, offset_samples, best.frequency_hz, best.frequency_sigma_hz};
+    }
+    return {frame, offset_samples};
+}
+
+} // namespace gr::ntnpos

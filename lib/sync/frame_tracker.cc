@@ -1,0 +1,209 @@
+#include "sync/frame_tracker.h"
+
+#include "dsp/kernels.h"
+
+#include <numeric>
+#include <stdexcept>
+#include <utility>
+
+namespace gr::ntnpos {
+namespace {
+
+// Frames too weak for the gate are still found: at the start, after a loss, and this often.
+constexpr int searches_per_ungated_search = 256;
+constexpr float largest_sample = 1e12f;
+
+} // namespace
+
+frame_tracker::frame_tracker(const network& net, double start_time_s, double max_offset_hz,
+                             bool use_gate)
+    : d_wave(net.waveform), d_start_time_samples(start_time_s * d_wave.sample_rate_hz),
+      d_probe(net), d_scratch(d_wave.fft_size) {
+    if (d_probe.pilots_of(0).all_alike)
+        throw std::invalid_argument("a stream of pilots that are all alike cannot be synchronized; "
+                                    "set waveform.pilots to \"gold\"");
+    d_lead = window_lead(d_wave);
+    d_length = frame_length(d_wave);
+    if (use_gate)
+        d_gate.emplace(d_wave);
+    for (int link = 0; link < d_probe.links(); ++link)
+        d_searches.push_back(
+            std::make_unique<pilot_search>(d_wave, d_probe.pilots_of(link), max_offset_hz));
+    d_search_from = d_lead - d_wave.symbol_starts.front() - 1;
+    d_stream.restart_at(d_search_from - 2 * d_wave.fft_size);
+    d_stream.extend_with_zeros(-d_stream.end());
+}
+
+double frame_tracker::period_samples() const {
+    return static_cast<double>(d_wave.frame_period_samples) *
+           (1 - d_last->probe.frequency_hz / d_wave.carrier_hz);
+}
+
+std::int64_t frame_tracker::expected_start() const {
+    return d_last->start + std::llround(d_last->probe.delay_samples + period_samples());
+}
+
+std::int64_t frame_tracker::needed_end() const {
+    const std::int64_t latest_start =
+        d_locked ? expected_start() : d_search_from + d_wave.frame_period_samples + d_wave.fft_size;
+    return latest_start + d_length + 2 * d_wave.fft_size;
+}
+
+bool frame_tracker::is_whole(std::int64_t start) const {
+    return start + d_wave.symbol_starts.front() - d_lead >= 0 &&
+           (!d_stream_end || start + d_length - d_lead <= *d_stream_end);
+}
+
+void frame_tracker::feed(const sample* input, std::int64_t count) {
+    sample* kept = d_stream.extend(count);
+    std::copy_n(input, count, kept);
+    if (!(kernels::energy(kept, static_cast<int>(count)) < 0.5 * square(largest_sample)))
+        std::replace_if(
+            kept, kept + count, [](sample value) { return !(std::abs(value) < largest_sample); },
+            sample{});
+}
+
+void frame_tracker::insert_gap(std::int64_t count) {
+    // Zeros enough to flush every frame before the gap; further whole periods are only counted.
+    const std::int64_t period = d_wave.frame_period_samples;
+    d_gap_periods_pending = std::max<std::int64_t>(0, (count - 4 * d_wave.fft_size) / period - 4);
+    d_gap_left = count - d_gap_periods_pending * period;
+    fill_with_zeros();
+}
+
+void frame_tracker::finish() {
+    d_stream_end = d_stream.end();
+    fill_with_zeros();
+}
+
+bool frame_tracker::finished() const {
+    return d_stream_end && !d_locked && d_search_from + d_length - d_lead > *d_stream_end;
+}
+
+void frame_tracker::fill_with_zeros() {
+    const std::int64_t count = d_stream_end ? wanted() : std::min(wanted(), d_gap_left);
+    d_stream.extend_with_zeros(count);
+    d_gap_left -= std::min(count, d_gap_left);
+    if (d_gap_left == 0) {
+        d_gap_periods += d_gap_periods_pending;
+        d_last_frame += std::exchange(d_gap_periods_pending, 0);
+    }
+}
+
+const sample* frame_tracker::window(sample* scratch, std::int64_t start, int symbol) const {
+    const sample* raw = d_stream.at(start + d_wave.symbol_starts[symbol] - d_lead);
+    if (d_dc == sample{})
+        return raw;
+    std::transform(raw, raw + d_wave.fft_size, scratch,
+                   [&](sample value) { return value == sample{} ? value : value - d_dc; });
+    return scratch;
+}
+
+// The first frame gets the number that makes the clock offset smallest. Later ones are counted on,
+// rounding up, because lost samples only ever make a frame early.
+std::int64_t frame_tracker::number_of(std::int64_t start) const {
+    if (!d_last)
+        return d_gap_periods + std::llround((static_cast<double>(start) + d_start_time_samples) /
+                                            static_cast<double>(d_wave.frame_period_samples));
+    const double periods = static_cast<double>(start - d_last->start) / period_samples();
+    return d_last_frame + std::max(1LL, std::llround(periods + 0.4));
+}
+
+frame_tracker::lock frame_tracker::probe(std::int64_t start, double frequency_hz,
+                                         frame_probe::effort amount) {
+    probe_result result = d_probe.measure([&](int m) { return window(d_scratch.data(), start, m); },
+                                          number_of(start), frequency_hz, amount);
+    const std::int64_t late = result.detected ? std::llround(result.delay_samples) : 0;
+    result.delay_samples -= static_cast<double>(late);
+    return {start + late, result};
+}
+
+std::optional<frame_tracker::lock> frame_tracker::follow() {
+    // A jump or a poor match could be a ghost of the comb, which only a search tells from the
+    // frame.
+    const std::int64_t expected = expected_start();
+    const std::int64_t leeway = 2 + d_lead / 2 + d_wave.frame_period_samples / 10000;
+    for (const auto amount : {frame_probe::effort::few_symbols, frame_probe::effort::all_symbols}) {
+        const lock found = probe(expected, d_last->probe.frequency_hz, amount);
+        if (found.probe.detected && found.probe.match > 0.6 * d_usual_match &&
+            std::abs(found.start - expected) <= leeway && is_whole(found.start))
+            return found;
+    }
+    const bool last_was_intact = d_last->probe.match > 0.93 * d_usual_match;
+    d_search_from =
+        d_last->start + std::max(d_wave.fft_size, last_was_intact ? d_length - d_wave.fft_size : 0);
+    d_locked = false;
+    return {};
+}
+
+std::optional<frame_tracker::lock> frame_tracker::best_candidate(std::int64_t starts) {
+    const sample* stream = d_stream.at(d_search_from);
+    const auto add = [](complex sum, sample value) { return sum + complex(value); };
+    const complex mean = std::accumulate(stream, stream + starts, complex{}, add) / double(starts);
+    const double power = kernels::energy(stream, static_cast<int>(starts)) / double(starts);
+    // Only a spike that the signal's own mean cannot explain; the estimators trim the rest.
+    d_dc = std::norm(mean) > 0.03 * power ? sample(mean) : sample{};
+
+    std::optional<lock> best;
+    for (const auto& search : d_searches) {
+        for (const auto& candidate : search->find(stream, starts, d_dc)) {
+            const auto all = frame_probe::effort::all_symbols;
+            lock found = probe(d_search_from + candidate.start, candidate.frequency_hz, all);
+            if (found.probe.detected)
+                found = probe(found.start, found.probe.frequency_hz, all);
+            if (found.probe.detected && (!best || found.probe.match > best->probe.match))
+                best = found;
+        }
+        if (best)
+            break;
+    }
+    return best;
+}
+
+std::optional<frame_tracker::lock> frame_tracker::search() {
+    // A symbol more than the period, so that a frame is in view wherever its ghost is.
+    const std::int64_t period = d_wave.frame_period_samples, starts = period + d_wave.fft_size;
+    std::optional<lock> best;
+    if (!d_gate || d_fruitless % searches_per_ungated_search == 0 ||
+        d_gate->opens(d_stream.at(d_search_from), starts))
+        best = best_candidate(starts);
+    if (best && best->start >= d_search_from + period) {
+        const lock earlier =
+            probe(best->start - period, best->probe.frequency_hz, frame_probe::effort::all_symbols);
+        const bool is_there = earlier.probe.detected && earlier.probe.match > best->probe.match / 2;
+        best = is_there ? std::optional(earlier) : std::nullopt;
+    }
+    if (best && is_whole(best->start))
+        return best;
+    d_search_from = best ? std::max(best->start, d_search_from) + d_length : d_search_from + period;
+    d_fruitless += best ? 0 : 1;
+    return {};
+}
+
+frame_header frame_tracker::accept(const lock& found, sample* windows) {
+    for (int m = 0; windows && m < count_of(d_wave.symbol_starts); ++m) {
+        sample* out = windows + m * d_wave.fft_size;
+        if (const sample* cut = window(out, found.start, m); cut != out)
+            std::copy_n(cut, d_wave.fft_size, out);
+    }
+    d_last_frame = number_of(found.start);
+    d_last = found;
+    d_locked = true;
+    d_fruitless = 0;
+    d_usual_match = std::max(found.probe.match, 0.95 * d_usual_match);
+    const std::int64_t offset =
+        found.start + (d_gap_periods - d_last_frame) * d_wave.frame_period_samples;
+    return {d_last_frame, static_cast<double>(offset) + d_start_time_samples,
+            found.probe.frequency_hz, found.probe.frequency_sigma_hz};
+}
+
+std::optional<frame_header> frame_tracker::step(sample* windows) {
+    std::optional<frame_header> header;
+    if (const auto found = d_locked ? follow() : search())
+        header = accept(*found, windows);
+    d_stream.discard_before((d_locked ? d_last->start : d_search_from) - 2 * d_wave.fft_size);
+    fill_with_zeros();
+    return header;
+}
+
+} // namespace gr::ntnpos

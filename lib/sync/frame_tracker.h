@@ -1,0 +1,78 @@
+// The synchronizer: searches a period at a time, then follows frame by frame.
+#pragma once
+
+#include "dsp/sample_buffer.h"
+#include "sync/frame_probe.h"
+#include "sync/pilot_search.h"
+#include "sync/prefix_gate.h"
+
+#include <optional>
+
+namespace gr::ntnpos {
+
+/// Each step takes a stretch of the stream that depends only on the samples before it, so the
+/// result is the same however the stream is cut.
+class frame_tracker {
+public:
+    frame_tracker(const network& net, double start_time_s, double max_offset_hz, bool use_gate);
+
+    /// Samples still needed for the next step.
+    std::int64_t wanted() const { return std::max<std::int64_t>(0, needed_end() - d_stream.end()); }
+
+    /// Takes at most `wanted()` samples. Those that are not finite count as zeros.
+    void feed(const sample* input, std::int64_t count);
+
+    /// The radio lost this many samples here.
+    void insert_gap(std::int64_t count);
+
+    /// The stream has ended; the remaining steps need no more samples.
+    void finish();
+    bool finished() const;
+
+    /// Call when `wanted()` is 0. If it finds a frame, it writes that frame's windows.
+    std::optional<frame_header> step(sample* windows);
+
+    /// Frame periods searched since the last frame.
+    std::int64_t fruitless_searches() const { return d_fruitless; }
+
+private:
+    struct lock {
+        std::int64_t start;
+        probe_result probe;
+    };
+
+    std::int64_t needed_end() const;
+    std::int64_t expected_start() const;
+    std::int64_t number_of(std::int64_t start) const;
+    double period_samples() const;
+    bool is_whole(std::int64_t start) const;
+    const sample* window(sample* scratch, std::int64_t start, int symbol) const;
+    lock probe(std::int64_t start, double frequency_hz, frame_probe::effort amount);
+    std::optional<lock> follow();
+    std::optional<lock> search();
+    std::optional<lock> best_candidate(std::int64_t starts);
+    frame_header accept(const lock& found, sample* windows);
+    void fill_with_zeros();
+
+    waveform d_wave;
+    int d_lead, d_length;
+    double d_start_time_samples;
+    frame_probe d_probe;
+    std::optional<prefix_gate> d_gate;
+    std::vector<std::unique_ptr<pilot_search>> d_searches;
+
+    sample_buffer d_stream;
+    samples d_scratch;
+    sample d_dc{};
+    std::optional<std::int64_t> d_stream_end;
+    std::int64_t d_gap_left = 0;
+    std::int64_t d_gap_periods_pending = 0, d_gap_periods = 0; ///< Counted, but not filled in.
+
+    bool d_locked = false;
+    std::int64_t d_search_from, d_fruitless = 0;
+    std::optional<lock> d_last;
+    std::int64_t d_last_frame = 0;
+    double d_usual_match = 0;
+};
+
+} // namespace gr::ntnpos

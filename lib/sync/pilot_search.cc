@@ -1,0 +1,99 @@
+#include "sync/pilot_search.h"
+
+#include "dsp/comb_transform.h"
+#include "dsp/kernels.h"
+#include "sync/frame_probe.h"
+
+#include <algorithm>
+
+namespace gr::ntnpos {
+namespace {
+
+constexpr int most_candidates = 6;
+
+int block_size(int fft_size) {
+    int size = 1024;
+    while (size < 4 * fft_size)
+        size *= 2;
+    return size;
+}
+
+} // namespace
+
+pilot_search::pilot_search(const waveform& wave, const pilots& sent, double max_offset_hz)
+    : d_fft_size(wave.fft_size), d_separation(static_cast<int>(sent.alias_samples / 2) + 1),
+      d_bin_hz(wave.sample_rate_hz / block_size(d_fft_size)), d_forward(block_size(d_fft_size)),
+      d_inverse(block_size(d_fft_size)) {
+    const auto richest =
+        std::max_element(sent.symbols.begin(), sent.symbols.end(),
+                         [](const comb& a, const comb& b) { return 1.01 * a.energy < b.energy; });
+    d_symbol_start = wave.symbol_starts[richest - sent.symbols.begin()];
+    const int size = d_forward.inbuf_length();
+    std::fill_n(d_forward.get_inbuf(), size, sample{});
+    comb_transform(d_fft_size, sent.stride)
+        .synthesize(d_forward.get_inbuf(), nullptr, richest->values.data(), *richest, {},
+                    1 / std::sqrt(richest->energy) / size);
+    d_forward.execute();
+    for (int copy = 0; copy < 2; ++copy)
+        d_template.insert(d_template.end(), d_forward.get_outbuf(), d_forward.get_outbuf() + size);
+    for (const double trial_hz : trial_frequencies_hz(wave, max_offset_hz))
+        d_shifts.push_back(static_cast<int>(std::lround(trial_hz / d_bin_hz)));
+}
+
+// The score is the correlation's power over the energy under the template: 1 on average for noise.
+void pilot_search::score_block(const sample* stream, int count, sample dc, std::int64_t first) {
+    const int size = d_forward.inbuf_length(), used = count + d_fft_size - 1;
+    sample* block = d_forward.get_inbuf();
+    std::transform(stream, stream + used, block, [&](sample value) { return value - dc; });
+    std::fill(block + used, block + size, sample{});
+    const double rounding = 1e-8 * kernels::energy(block, used) + 1e-30;
+    double energy = 0;
+    d_scale.resize(count);
+    for (int k = 0; k < used; ++k) {
+        energy += std::norm(complex(block[k]));
+        if (const int start = k + 1 - d_fft_size; start >= 0) {
+            d_scale[start] = static_cast<float>(1 / (energy + rounding));
+            energy -= std::norm(complex(block[start]));
+        }
+    }
+    d_forward.execute();
+    float* scores = &d_score[first];
+    int* best_shifts = &d_best_shift[first];
+    for (const int shift : d_shifts) {
+        kernels::correlate(d_inverse.get_inbuf(), &d_template[-shift & (size - 1)],
+                           d_forward.get_outbuf(), size);
+        d_inverse.execute();
+        const sample* match = d_inverse.get_outbuf();
+        for (int k = 0; k < count; ++k) {
+            const float score = (square(match[k].real()) + square(match[k].imag())) * d_scale[k];
+            best_shifts[k] = score > scores[k] ? shift : best_shifts[k];
+            scores[k] = std::max(scores[k], score);
+        }
+    }
+}
+
+std::vector<pilot_search::candidate> pilot_search::find(const sample* stream, std::int64_t starts,
+                                                        sample dc) {
+    d_score.assign(starts, 0);
+    d_best_shift.assign(starts, 0);
+    const std::int64_t step = d_forward.inbuf_length() - d_fft_size + 1;
+    for (std::int64_t first = 0; first < starts; first += step)
+        score_block(stream + d_symbol_start + first,
+                    static_cast<int>(std::min(step, starts - first)), dc, first);
+
+    std::vector<candidate> found;
+    double threshold = std::log(static_cast<double>(starts) * count_of(d_shifts));
+    while (count_of(found) < most_candidates) {
+        const auto top = std::max_element(d_score.begin(), d_score.end());
+        if (*top < threshold)
+            break;
+        threshold = std::max(threshold, 0.3 * *top);
+        const std::int64_t start = top - d_score.begin();
+        found.push_back({start, d_best_shift[start] * d_bin_hz});
+        std::fill(top - std::min<std::int64_t>(start, d_separation),
+                  top + std::min<std::int64_t>(starts - start, d_separation), 0.0f);
+    }
+    return found;
+}
+
+} // namespace gr::ntnpos

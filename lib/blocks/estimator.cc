@@ -1,0 +1,46 @@
+#include <gnuradio/ntnpos/estimator.h>
+
+#include "blocks/frame_tag.h"
+#include "blocks/scheduling.h"
+#include "estimation/frame_estimator.h"
+
+#include <gnuradio/io_signature.h>
+
+namespace gr::ntnpos {
+namespace {
+
+class estimator_impl : public guarded<estimator> {
+public:
+    estimator_impl(const network& net, signal_model model, bool correct_cfo)
+        : gr::sync_decimator(
+              "estimator", gr::io_signature::make(1, 1, net.waveform.fft_size * sizeof(sample)),
+              gr::io_signature::make(1, 1, sizeof(measurement)), net.waveform.symbol_starts.size()),
+          d_estimator(net, model, correct_cfo) {
+        set_tag_propagation_policy(TPP_DONT);
+    }
+
+    // One frame a call, which frees its room upstream at once.
+    int work(int, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override {
+        return guard([&] {
+            get_tags_in_window(d_tags, 0, 0, 1, frame_tag_key());
+            if (d_tags.empty())
+                throw std::runtime_error("a frame's first window has no `frame` tag; connect the "
+                                         "estimator to a frame_sync with the same scenario");
+            *static_cast<measurement*>(outputs[0]) = d_estimator.estimate(
+                static_cast<const sample*>(inputs[0]), from_frame_tag(d_tags.front().value));
+            return 1;
+        });
+    }
+
+private:
+    frame_estimator d_estimator;
+    std::vector<gr::tag_t> d_tags;
+};
+
+} // namespace
+
+estimator::sptr estimator::make(const network& net, signal_model model, bool correct_cfo) {
+    return gnuradio::make_block_sptr<estimator_impl>(net, model, correct_cfo);
+}
+
+} // namespace gr::ntnpos

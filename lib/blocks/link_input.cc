@@ -1,0 +1,103 @@
+#include "blocks/link_input.h"
+
+#include "blocks/scheduling.h"
+
+namespace gr::ntnpos {
+
+link_input::link_input(int first_port, int ports, int lines, writer write)
+    : d_first_port(first_port), d_streams(ports), d_lines(lines), d_write(std::move(write)) {}
+
+void link_input::forecast(const gr::block& block, gr_vector_int& required) const {
+    for (int port = d_first_port; port < d_first_port + count_of(d_streams); ++port)
+        required[port] = d_starved && !upstream_is_done(block, port);
+}
+
+void link_input::begin_work(const gr::block& block, const gr_vector_int& offered,
+                            const gr_vector_const_void_star& inputs) {
+    const auto ports = offered.begin() + d_first_port;
+    d_available = *std::min_element(ports, ports + count_of(d_streams));
+    d_taken = 0;
+    d_ends = false;
+    for (int s = 0; s < count_of(d_streams); ++s) {
+        d_streams[s] = static_cast<const sample*>(inputs[d_first_port + s]);
+        d_ends = d_ends || input_ends_after(block, d_first_port + s, static_cast<int>(d_available));
+    }
+}
+
+void link_input::end_work(gr::block& block) {
+    for (int s = 0; s < count_of(d_streams); ++s)
+        block.consume(d_first_port + s, static_cast<int>(d_taken));
+}
+
+void link_input::take(gr::block& block, std::int64_t count) {
+    std::vector<gr::tag_t> tags;
+    const std::uint64_t first = block.nitems_read(d_first_port) + d_taken;
+    block.detail()
+        ->input(d_first_port)
+        ->get_tags_in_range(tags, first, first + count, block.unique_id());
+    for (gr::tag_t& tag : tags) {
+        if (pmt::eq(tag.key, pmt::mp("tx_time"))) // It would make a radio downstream wait.
+            continue;
+        tag.offset += d_position - first;
+        d_tags.push_back(tag);
+    }
+    for (const sample*& stream : d_streams)
+        stream += count;
+    d_position += count;
+    d_taken += count;
+    d_available -= count;
+}
+
+bool link_input::fill(gr::block& block, std::int64_t begin, std::int64_t end) {
+    constexpr int history = 512; // For a delay that a message lengthens.
+    for (sample_buffer& line : d_lines) {
+        if (begin < line.begin())
+            line.restart_at(begin);
+        line.discard_before(begin - history);
+    }
+    d_starved = false;
+    for (std::int64_t filled; (filled = d_lines.front().end()) < end;) {
+        if (d_available == 0 && d_ends)
+            d_length = d_position;
+        if (filled < d_position || d_length) {
+            for (sample_buffer& line : d_lines)
+                line.extend_with_zeros((d_length ? end : std::min(end, d_position)) - filled);
+            continue;
+        }
+        if (d_available == 0) {
+            d_starved = true;
+            return false;
+        }
+        const bool skips = d_position < filled;
+        const std::int64_t count = std::min(d_available, (skips ? filled : end) - d_position);
+        for (int k = 0; !skips && k < count_of(d_lines); ++k)
+            d_write(k, d_lines[k].extend(count), d_streams, d_position, static_cast<int>(count));
+        take(block, count);
+    }
+    return true;
+}
+
+int link_input::samples_before_end(const segment& part) const {
+    int count = part.count;
+    while (d_length && count > 0 &&
+           part.source_at(count - 1) > static_cast<double>(*d_length) - 0.5)
+        --count;
+    return count;
+}
+
+void link_input::forward_tags(gr::block& block, const segment& part, int produced) {
+    for (; !d_tags.empty(); d_tags.pop_front()) {
+        gr::tag_t tag = d_tags.front();
+        const double place =
+            (static_cast<double>(tag.offset) - part.source_at(0)) / (1 - part.delay_samples.slope);
+        const std::int64_t k = std::llround(place);
+        if (k >= part.count)
+            return;
+        if (k < 0 && block.nitems_written(0) + produced == 0) // Sent too early to be seen.
+            continue;
+        tag.offset = block.nitems_written(0) + produced + std::max<std::int64_t>(k, 0);
+        block.detail()->add_item_tag(0, tag);
+    }
+}
+
+} // namespace gr::ntnpos

@@ -1,0 +1,56 @@
+// A channel's input for one link: it fills the delay lines, and carries tags to their delayed
+// place.
+#pragma once
+
+#include "dsp/delay_filter.h"
+
+#include <gnuradio/block.h>
+
+#include <deque>
+#include <functional>
+#include <optional>
+
+namespace gr::ntnpos {
+
+/// The channels work on a fixed grid of segments, so the scheduler's cuts leave no trace.
+constexpr int segment_samples = 1024;
+
+class link_input {
+public:
+    using streams = std::vector<const sample*>;
+
+    /// Writes the samples [first, first + count), given as `streams`, for one line.
+    using writer =
+        std::function<void(int line, sample* out, const streams&, std::int64_t first, int count)>;
+
+    link_input(int first_port, int ports, int lines, writer write);
+
+    void forecast(const gr::block& block, gr_vector_int& required) const;
+    void begin_work(const gr::block& block, const gr_vector_int& offered,
+                    const gr_vector_const_void_star& inputs);
+    void end_work(gr::block& block);
+
+    /// Makes the lines hold the input [begin, end). False if that must wait for more input.
+    bool fill(gr::block& block, std::int64_t begin, std::int64_t end);
+    const sample_buffer& line(int index) const { return d_lines[index]; }
+
+    /// How many of the segment's samples come before the input's end.
+    int samples_before_end(const segment& part) const;
+
+    /// The segment follows `produced` samples of this call to work.
+    void forward_tags(gr::block& block, const segment& part, int produced);
+
+private:
+    void take(gr::block& block, std::int64_t count);
+
+    int d_first_port;
+    streams d_streams;
+    std::vector<sample_buffer> d_lines;
+    writer d_write;
+    std::deque<gr::tag_t> d_tags;
+    std::int64_t d_position = 0, d_available = 0, d_taken = 0;
+    bool d_ends = false, d_starved = false;
+    std::optional<std::int64_t> d_length;
+};
+
+} // namespace gr::ntnpos

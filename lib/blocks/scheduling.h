@@ -1,0 +1,44 @@
+// What all blocks need from GNU Radio's scheduler.
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
+
+namespace gr::ntnpos {
+
+/// Large enough that the scheduler's cost vanishes, small enough to stay in the cache.
+constexpr long stream_buffer_items = 1 << 17;
+
+/// The upstream block has finished. Asking for no input then lets a block flush what it holds.
+inline bool upstream_is_done(const gr::block& block, int port) {
+    const auto reader = block.detail()->input(port);
+    const gr::thread::scoped_lock lock(*reader->mutex());
+    return reader->done();
+}
+
+/// No item will ever follow the `offered` ones.
+inline bool input_ends_after(const gr::block& block, int port, int offered) {
+    const auto reader = block.detail()->input(port);
+    const gr::thread::scoped_lock lock(*reader->mutex());
+    return reader->done() && reader->items_available() <= offered;
+}
+
+/// A block whose work may throw. GNU Radio would only log that, and the flowgraph would hang.
+template <typename Block>
+class guarded : public Block {
+protected:
+    template <typename Work>
+    int guard(Work work) {
+        try {
+            return work();
+        } catch (const std::exception& error) {
+            this->d_logger->error("{:s}", error.what());
+            this->set_failure(error.what());
+            return gr::block::WORK_DONE;
+        }
+    }
+};
+
+} // namespace gr::ntnpos

@@ -1,0 +1,91 @@
+#include <gnuradio/ntnpos/transmitter.h>
+
+#include "blocks/scheduling.h"
+#include "dsp/kernels.h"
+#include "link/modulator.h"
+
+#include <gnuradio/io_signature.h>
+
+namespace gr::ntnpos {
+namespace {
+
+int streams_of(const network& net, transmitter_kind kind) {
+    return kind == transmitter_kind::bs_per_element ? net.array.rows * net.array.columns : 1;
+}
+
+class transmitter_impl : public transmitter {
+public:
+    transmitter_impl(const network& net, transmitter_kind kind, std::int64_t frames)
+        : gr::sync_block(
+              kind == transmitter_kind::satellite ? "satellite_transmitter" : "bs_transmitter",
+              gr::io_signature::make(0, 0, 0),
+              gr::io_signature::make(streams_of(net, kind), streams_of(net, kind), sizeof(sample))),
+          d_modulator(net, kind == transmitter_kind::satellite), d_frames(frames),
+          d_length((frames + net.lead_frames) * net.waveform.frame_period_samples),
+          d_start_s(frame_time_s(net.waveform, -net.lead_frames)) {
+        if (kind == transmitter_kind::bs_per_element)
+            d_beams = net.array.beams;
+        for (int port = 0; port < streams_of(net, kind); ++port)
+            set_min_output_buffer(port, d_beams.empty() ? stream_buffer_items : 8192);
+    }
+
+    int work(int wanted, gr_vector_const_void_star&, gr_vector_void_star& outputs) override {
+        const std::int64_t first = d_sent;
+        const std::int64_t end = d_frames ? std::min(first + wanted, d_length) : first + wanted;
+        if (end == first)
+            return WORK_DONE;
+        if (first == 0) // The whole seconds are unsigned, so the fraction holds the negative time.
+            tag(0, "tx_time", pmt::make_tuple(pmt::from_uint64(0), pmt::from_double(d_start_s)));
+        while (d_sent < end) {
+            const bool is_over = d_frames && d_modulator.frame() >= d_frames;
+            if (!is_over && d_sent >= d_modulator.end()) {
+                d_modulator.advance();
+                continue;
+            }
+            const bool is_silent = is_over || d_sent < d_modulator.begin();
+            const std::int64_t until =
+                is_over ? end : std::min(end, is_silent ? d_modulator.begin() : d_modulator.end());
+            if (!is_silent && d_modulator.symbol() == 0 && d_tagged_frame != d_modulator.frame()) {
+                d_tagged_frame = d_modulator.frame();
+                tag(d_sent - first, "frame_start", pmt::from_long(d_tagged_frame));
+            }
+            for (int port = 0; port < count_of(outputs); ++port)
+                write(static_cast<sample*>(outputs[port]) + (d_sent - first), port,
+                      static_cast<int>(until - d_sent), is_silent);
+            d_sent = until;
+        }
+        return static_cast<int>(end - first);
+    }
+
+private:
+    int ports() const { return output_signature()->min_streams(); }
+
+    void tag(std::int64_t offset, const char* key, const pmt::pmt_t& value) {
+        for (int port = 0; port < ports(); ++port)
+            add_item_tag(port, nitems_written(port) + offset, pmt::mp(key), value);
+    }
+
+    void write(sample* out, int element, int count, bool is_silent) const {
+        if (is_silent)
+            std::fill_n(out, count, sample{});
+        else if (d_beams.empty())
+            std::copy_n(d_modulator.at(d_sent), count, out);
+        else
+            kernels::taper(out, nullptr, d_modulator.at(d_sent), count,
+                           d_beams[d_modulator.symbol() * ports() + element], 0, 0);
+    }
+
+    modulator d_modulator;
+    std::vector<complex> d_beams;
+    std::int64_t d_frames, d_length, d_sent = 0, d_tagged_frame = -1;
+    double d_start_s;
+};
+
+} // namespace
+
+transmitter::sptr transmitter::make(const network& net, transmitter_kind kind,
+                                    std::int64_t frames) {
+    return gnuradio::make_block_sptr<transmitter_impl>(net, kind, frames);
+}
+
+} // namespace gr::ntnpos

@@ -1,0 +1,75 @@
+// The blocks as C++ makes them. The classes in blocks/ put a scenario in front of each.
+#include "bindings.h"
+
+#include <gnuradio/ntnpos/channel.h>
+#include <gnuradio/ntnpos/estimator.h>
+#include <gnuradio/ntnpos/frame_sync.h>
+#include <gnuradio/ntnpos/quadratic_channel.h>
+#include <gnuradio/ntnpos/transmitter.h>
+
+// This header compiles only after those of the blocks.
+#include <gnuradio/block_registry.h>
+
+namespace gr::ntnpos {
+namespace {
+
+template <typename Block, typename... Bases>
+using block_class = py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>;
+
+template <typename Block>
+std::string failure_of(const Block& block) {
+    return block.failure();
+}
+
+// GNU Radio's Python side cannot see into another block's message queue.
+std::size_t unread_messages(pmt::pmt_t subscribers) {
+    std::size_t most = 0;
+    for (; pmt::is_pair(subscribers); subscribers = pmt::cdr(subscribers)) {
+        const pmt::pmt_t target = pmt::car(subscribers);
+        most = std::max(
+            most, global_block_registry.block_lookup(pmt::car(target))->nmsgs(pmt::cdr(target)));
+    }
+    return most;
+}
+
+} // namespace
+
+void bind_blocks(py::module_& module) {
+    using namespace py::literals;
+    py::enum_<transmitter_kind>(module, "TransmitterKind")
+        .value("bs", transmitter_kind::bs)
+        .value("bs_per_element", transmitter_kind::bs_per_element)
+        .value("satellite", transmitter_kind::satellite);
+    block_class<transmitter, gr::sync_block>(module, "Transmitter")
+        .def(py::init(&transmitter::make));
+
+    block_class<channel>(module, "Channel")
+        .def(py::init(&channel::make))
+        .def("failure", &failure_of<channel>)
+        .def("set_cfo_ppm", &channel::set_cfo_ppm, "cfo_ppm"_a)
+        .def("set_bs_power_dbm", &channel::set_bs_power_dbm, "power_dbm"_a)
+        .def("set_satellite_power_dbm", &channel::set_satellite_power_dbm, "power_dbm"_a);
+
+    py::class_<delay_coefficients>(module, "DelayCoefficients")
+        .def(py::init<double, double, double, double>());
+    block_class<quadratic_channel>(module, "QuadraticChannel")
+        .def(py::init(&quadratic_channel::make))
+        .def("failure", &failure_of<quadratic_channel>)
+        .def("set_coefficient", &quadratic_channel::set_coefficient, "name"_a, "value"_a);
+
+    py::class_<frame_sync::options>(module, "SyncOptions")
+        .def(py::init<double, double, bool, bool>());
+    block_class<frame_sync>(module, "FrameSync")
+        .def(py::init(&frame_sync::make))
+        .def("failure", &failure_of<frame_sync>)
+        .def("frames_found", &frame_sync::frames_found)
+        .def("frames_skipped", &frame_sync::frames_skipped);
+
+    block_class<estimator, gr::sync_decimator, gr::sync_block>(module, "Estimator")
+        .def(py::init(&estimator::make))
+        .def("failure", &failure_of<estimator>);
+
+    module.def("unread_messages", &unread_messages);
+}
+
+} // namespace gr::ntnpos

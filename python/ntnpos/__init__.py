@@ -1,0 +1,39 @@
+"""Positioning from one cellular base station and one LEO satellite, as GNU Radio blocks.
+
+The names in `__all__` are the public interface. The subpackages are not.
+"""
+
+import importlib
+from typing import Any
+
+# Loaded on first use, so that `ntnpos doctor` runs when the extension does not import.
+_HOMES = {
+    "InputError": "errors",
+    "scenario": "scenarios",
+    "bs_transmitter": "blocks.transmitters",
+    "satellite_transmitter": "blocks.transmitters",
+    "channel": "blocks.channels",
+    "quadratic_channel": "blocks.channels",
+    "frame_sync": "blocks.receivers",
+    "comm_estimator": "blocks.receivers",
+    "slowd_estimator": "blocks.receivers",
+    "ccfod_noici_estimator": "blocks.receivers",
+    "ccfod_estimator": "blocks.receivers",
+    "full_estimator": "blocks.receivers",
+    "receiver": "blocks.receivers",
+    "positioning_sink": "blocks.positioning_sink",
+    "dashboard": "blocks.dashboard",
+    "radio_gain": "model.levels",
+    "bounds": "experiments.bounds",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,24 @@
+"""What this copy was built with, and where its files lie."""
+
+import json
+from functools import cache
+from pathlib import Path
+
+PACKAGE_FOLDER = Path(__file__).resolve().parent
+
+
+@cache
+def build_facts() -> dict[str, str]:
+    return json.loads((PACKAGE_FOLDER / "build.json").read_text())
+
+
+def _gnuradio_data() -> Path:
+    return (PACKAGE_FOLDER / build_facts()["data_folder"] / "gnuradio").resolve()
+
+
+def blocks_folder() -> Path:
+    return _gnuradio_data() / "grc" / "blocks"
+
+
+def examples_folder() -> Path:
+    return _gnuradio_data() / "examples" / "ntnpos"

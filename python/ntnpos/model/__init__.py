@@ -1,0 +1,1 @@
+"""The signal and the geometry in NumPy: slow, exact and meant to be read."""

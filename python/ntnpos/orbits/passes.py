@@ -1,0 +1,79 @@
+"""When a satellite is in view."""
+
+import warnings
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import numpy as np
+from skyfield.api import wgs84
+
+from ..errors import InputError, shown
+from ..times import format_utc
+from . import sky
+from .elements import Orbit
+
+STALE_DAYS = 7
+_MARGIN_S = 3 * 3600  # To find both ends of a pass that overlaps the span.
+_RISE, _PEAK, _SET = range(3)
+
+
+@dataclass(frozen=True)
+class Pass:
+    name: str
+    number: int
+    rise_utc: datetime
+    peak_utc: datetime
+    set_utc: datetime
+    peak_elevation_deg: float
+
+
+def elevation_deg(orbit: Orbit, place: sky.Place, time: datetime) -> float:
+    east, north, up = sky.local_positions_m(orbit, place, sky.times_after(time, 0))
+    return float(np.degrees(np.arctan2(up, np.hypot(east, north))))
+
+
+def warn_if_stale(orbits: list[Orbit], time: datetime) -> None:
+    ages = [abs(sky.times_after(time, 0).tt - orbit.epoch_julian_day) for orbit in orbits]
+    if stale := [(age, orbit.name) for age, orbit in zip(ages, orbits) if age > STALE_DAYS]:
+        age, name = max(stale)
+        others = f" (and {len(stale) - 1} more)" if len(stale) > 1 else ""
+        warnings.warn(
+            f"the elements of {shown(name)}{others} are stale: their epoch is {age:.0f} days from "
+            f"{format_utc(time)}, so expect errors of many kilometres; get newer ones",
+            stacklevel=2,
+        )
+
+
+def find(
+    orbit: Orbit, place: sky.Place, start: datetime, hours: float, lowest_deg: float
+) -> list[Pass]:
+    """The passes that overlap the span, each whole."""
+    end = start + timedelta(hours=hours)
+    span = sky.times_after(start, -_MARGIN_S), sky.times_after(end, _MARGIN_S)
+    times, events = sky.body(orbit).find_events(wgs84.latlon(*place), *span, lowest_deg)
+    passes, rise, peaks = [], None, []
+    for time, event in zip(times.utc_datetime() if len(events) else [], events):
+        if event == _RISE:
+            rise, peaks = time, []
+        elif event == _PEAK:
+            peaks.append(time)
+        elif event == _SET and rise and peaks and rise < end and time > start:
+            highest_deg, peak = max((elevation_deg(orbit, place, top), top) for top in peaks)
+            passes.append(Pass(orbit.name, orbit.number, rise, peak, time, highest_deg))
+    return passes
+
+
+def require_in_view(orbit: Orbit, place: sky.Place, time: datetime) -> None:
+    warn_if_stale([orbit], time)
+    if (now_deg := elevation_deg(orbit, place, time)) >= 0:
+        return
+    cure = "it has no pass above 10° in the next week, so choose another satellite"
+    if coming := find(orbit, place, time, 7 * 24, 10):
+        rise, peak = (format_utc(t, 0, "seconds") for t in (coming[0].rise_utc, coming[0].peak_utc))
+        cure = (
+            f"its next pass rises above 10° at {rise} and peaks at "
+            f"{coming[0].peak_elevation_deg:.0f}° at {peak}"
+        )
+    raise InputError(
+        f"at site.start_utc {shown(orbit.name)} is {-now_deg:.1f}° below the horizon; {cure}"
+    )

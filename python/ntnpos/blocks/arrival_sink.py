@@ -1,0 +1,74 @@
+"""Arrival time and frequency offset of a waveform that is not ours, from `frame_sync`'s windows."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pmt
+
+from ..formats.pilot_table import PilotTable
+from ..model.observables import LAG, RATE
+from ..native import kernels
+from .python_block import PythonBlock
+
+FORMAT = 1
+_NO_CARRIER_HZ = 1e13  # So high that no frequency offset implies a drift of the clock.
+
+
+class ArrivalSink(PythonBlock):
+    """Its `sync` goes before it. `profile` is the first frame's power against its sample."""
+
+    def __init__(
+        self,
+        table: PilotTable,
+        sample_rate_hz: float,
+        carrier_hz: float | None,
+        max_offset_hz: float,
+        on_arrival: Callable[[dict[str, Any]], object],
+    ) -> None:
+        super().__init__("arrival_sink", [(np.complex64, table.fft_size)])
+        # A centre frequency below the sample rate is a placeholder, or an intermediate one.
+        known = carrier_hz is not None and carrier_hz > 10 * sample_rate_hz
+        self._carrier_hz = carrier_hz if carrier_hz and known else _NO_CARRIER_HZ
+        self._table, self._rate_hz, self._on_arrival = table, sample_rate_hz, on_arrival
+        waveform = kernels.Waveform(
+            carrier_hz=self._carrier_hz,
+            sample_rate_hz=sample_rate_hz,
+            fft_size=table.fft_size,
+            frame_period_samples=table.period_samples,
+            first_subcarrier=table.first_subcarrier,
+            subcarriers=table.grid.shape[1],
+            symbol_starts=table.symbol_starts,
+            prefix_lengths=[table.prefix_length] * len(table.symbol_starts),
+        )
+        network = kernels.Network(waveform, table.grid)
+        self.sync = kernels.FrameSync(network, kernels.SyncOptions(0, max_offset_hz, False, False))
+        self._estimator = kernels.FrameEstimator(network, kernels.SignalModel.full, False)
+        self.set_output_multiple(len(table.symbol_starts))
+        self.profile: np.ndarray | None = None
+        self._count = 0
+
+    def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        windows = inputs[0][: len(self._table.symbol_starts)]
+        tag = pmt.to_python(self.get_tags_in_window(0, 0, 1, pmt.intern("frame"))[0].value)
+        header = kernels.FrameHeader(**tag)
+        origin = tag["frame"] * self._table.period_samples - self._table.origin_sample
+        if self.profile is None:
+            self.profile = np.array(self._estimator.profile(windows, header))
+            self.profile[:, 0] += origin + tag["offset_samples"]
+        link = self._estimator.estimate(windows, header)[0]["bs"]
+        if link["paths"]:
+            self._on_arrival(
+                {
+                    "format": FORMAT,
+                    "frame": self._count,
+                    "first_path_sample": origin + link["value"][LAG] * self._rate_hz,
+                    "strongest_path_sample": origin + link["strongest_lag_s"] * self._rate_hz,
+                    "frequency_offset_hz": -link["value"][RATE] * self._carrier_hz,
+                    "snr_db": 10 * math.log10(link["snr"]),
+                    "paths": int(link["paths"]),
+                }
+            )
+            self._count += 1
+        return len(windows)

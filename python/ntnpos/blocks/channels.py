@@ -1,0 +1,79 @@
+"""The scenario's channel, and one link for any signal."""
+
+from dataclasses import replace
+
+from ..errors import InputError, whole_number
+from ..model.levels import noise_power_mw
+from ..model.track import true_track
+from ..native import (
+    LARGEST_SEED,
+    kernels,
+    network_for_kernels,
+    network_in,
+    refusals_as_input_errors,
+    track_for_kernels,
+    truth_for_kernels,
+)
+from ..scenarios.tables import Scenario
+
+
+class channel(kernels.Channel):
+    """Both links, the receiver's clock and noise. The output is in √mW.
+
+    The inputs are the base station's stream or streams, then the satellite's. The port `truth`
+    publishes the true state of each frame.
+
+    Args:
+        seed: The same seed gives the same noise.
+        noise: False leaves the noise out.
+        per_element: As for `bs_transmitter`.
+    """
+
+    def __init__(
+        self, scenario: Scenario, seed: int = 0, noise: bool = True, per_element: bool = False
+    ) -> None:
+        network = network_in(scenario)
+        with refusals_as_input_errors():
+            super().__init__(
+                network_for_kernels(network),
+                truth_for_kernels(scenario),
+                noise_power_mw(network) if noise else 0.0,
+                whole_number("seed", seed, 0, LARGEST_SEED),
+                bool(per_element),
+            )
+
+
+class quadratic_channel(kernels.QuadraticChannel):
+    """One link with the delay `delay_s + delay_rate·t + delay_acceleration_per_s·t²/2`.
+
+    A dictionary on the port `coefficients` renews any of the four coefficients, with no jump in
+    the carrier's phase. Its key `sample` names the output sample at which that happens.
+
+    Args:
+        cfo_ppm: The error of the receiver's oscillator, in both its mixer and its sampler.
+        band: The signal's highest frequency over the sample rate, at most 0.45.
+        follow: Adds the light time from this scenario's satellite to its `truth.position_m`.
+    """
+
+    def __init__(
+        self,
+        sample_rate_hz: float,
+        carrier_hz: float,
+        delay_s: float = 0.0,
+        delay_rate: float = 0.0,
+        delay_acceleration_per_s: float = 0.0,
+        cfo_ppm: float = 0.0,
+        band: float = 0.42,
+        follow: Scenario | None = None,
+    ) -> None:
+        track = None
+        if follow is not None:
+            if not isinstance(follow, Scenario):
+                raise InputError("follow must be None or a scenario; use ntnpos.scenario(...)")
+            seen = true_track(follow)
+            track = track_for_kernels(
+                replace(seen, positions_m=seen.positions_m - follow.truth.position_m)
+            )
+        start = kernels.DelayCoefficients(delay_s, delay_rate, delay_acceleration_per_s, cfo_ppm)
+        with refusals_as_input_errors():
+            super().__init__(sample_rate_hz, carrier_hz, start, band, track)

@@ -1,0 +1,69 @@
+"""From measurements to fixes, in files and messages."""
+
+import os
+import time
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+import numpy as np
+import pmt
+
+from ..errors import whole_number
+from ..formats.fix_files import open_fix_files
+from ..native import kernels, network_in
+from ..positioning.fixes import Fix, fixes_from
+from ..scenarios.tables import Scenario
+from .python_block import PythonBlock
+
+_PATIENCE_S = 0.5
+
+
+class positioning_sink(PythonBlock):
+    """Solves each measurement, writes the fix, and publishes it on the port `fix`.
+
+    Args:
+        output: A file or several; the extension picks the format. An earlier file of that name
+            is kept, with ~ added to its name.
+        inputs: The number of estimators, all behind one `frame_sync`.
+        on_fix: Called with each fix record, from the block's thread.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        output: str | os.PathLike | Iterable[str | os.PathLike] = (),
+        inputs: int = 1,
+        on_fix: Callable[[Fix], object] | None = None,
+    ) -> None:
+        self._network, self._on_fix = network_in(scenario), on_fix
+        ports = [(np.uint8, kernels.MEASUREMENT.itemsize)] * whole_number("inputs", inputs, 1, 64)
+        names = [output] if isinstance(output, str | os.PathLike) else output
+        self._files = open_fix_files([Path(name) for name in names if name], self._network.site)
+        super().__init__("positioning_sink", ports)
+        self._port = pmt.intern("fix")
+        self.message_port_register_out(self._port)
+
+    def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        measurements = np.stack(inputs, axis=1).reshape(-1).view(kernels.MEASUREMENT)
+        fixes = fixes_from(self._network, measurements)
+        for file in self._files:
+            file.write(fixes, len(inputs))
+        for fix in fixes if self._on_fix else ():
+            self._on_fix(fix)  # type: ignore[misc]
+        self._publish(fixes)
+        return len(inputs[0])
+
+    def _publish(self, fixes: list[Fix]) -> None:
+        subscribers = self.message_subscribers(self._port)
+        if pmt.is_null(subscribers):
+            return
+        for fix in fixes:
+            self.message_port_pub(self._port, pmt.to_pmt(fix))
+        # Messages have no back-pressure, and a block that is told to end drops those unread.
+        give_up_s = time.monotonic() + _PATIENCE_S
+        while kernels.unread_messages(subscribers) and time.monotonic() < give_up_s:
+            time.sleep(1e-4)
+
+    def finish(self) -> None:
+        for file in self._files:
+            file.close()

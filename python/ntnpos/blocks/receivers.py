@@ -1,0 +1,116 @@
+"""The synchronizer, the estimators, and the two in one block."""
+
+from gnuradio import gr
+
+from ..native import (
+    MAX_CFO_PPM,
+    kernels,
+    network_for_kernels,
+    network_in,
+    refusals_as_input_errors,
+    signal_model,
+)
+from ..scenarios.tables import Scenario
+
+
+class frame_sync(kernels.FrameSync):
+    """Finds and follows frames in a raw stream; puts out their FFT windows.
+
+    Args:
+        start_time_s: The receiver's clock at the first sample.
+        max_cfo_ppm: How far the first search looks.
+        skip_when_late: Drop whole frames rather than hold up a live source.
+            `frames_skipped()` counts them, and `frames_found()` all frames.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        start_time_s: float = 0.0,
+        max_cfo_ppm: float = MAX_CFO_PPM,
+        skip_when_late: bool = False,
+    ) -> None:
+        network = network_in(scenario)
+        max_offset_hz = max_cfo_ppm * 1e-6 * network.waveform.carrier_hz
+        options = kernels.SyncOptions(start_time_s, max_offset_hz, bool(skip_when_late), True)
+        with refusals_as_input_errors():
+            super().__init__(network_for_kernels(network), options)
+
+
+class Estimator(kernels.Estimator):
+    """From `frame_sync`'s windows to one measurement for each frame."""
+
+    def __init__(self, scenario: Scenario, model: str) -> None:
+        network = network_in(scenario)
+        super().__init__(
+            network_for_kernels(network), signal_model(model), network.receiver.correct_cfo
+        )
+
+
+class comm_estimator(Estimator):
+    """Delays and angles; no Doppler."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario, "comm")
+
+
+class slowd_estimator(Estimator):
+    """Adds a carrier phase that turns from symbol to symbol."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario, "slowd")
+
+
+class ccfod_noici_estimator(Estimator):
+    """Adds delays that drift from symbol to symbol."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario, "ccfod_noici")
+
+
+class ccfod_estimator(Estimator):
+    """Adds the carrier's turn within a symbol, and the satellite's time stretch."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario, "ccfod")
+
+
+class full_estimator(Estimator):
+    """The exact model, with echoes. It has no bias."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario, "full")
+
+
+class receiver(gr.hier_block2):
+    """A `frame_sync` and one estimator: from a raw stream to measurements.
+
+    Args:
+        estimator: comm, slowd, ccfod_noici, ccfod or full. The rest is as for `frame_sync`.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        estimator: str = "full",
+        start_time_s: float = 0.0,
+        max_cfo_ppm: float = MAX_CFO_PPM,
+        skip_when_late: bool = False,
+    ) -> None:
+        super().__init__(
+            "receiver",
+            gr.io_signature(1, 1, gr.sizeof_gr_complex),
+            gr.io_signature(1, 1, kernels.MEASUREMENT.itemsize),
+        )
+        self._sync = frame_sync(scenario, start_time_s, max_cfo_ppm, skip_when_late)
+        self._estimator = Estimator(scenario, estimator)
+        self.connect(self, self._sync, self._estimator, self)
+
+    def frames_found(self) -> int:
+        return self._sync.frames_found()
+
+    def frames_skipped(self) -> int:
+        return self._sync.frames_skipped()
+
+    def failure(self) -> str:
+        return self._sync.failure() or self._estimator.failure()

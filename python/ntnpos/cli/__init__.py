@@ -1,0 +1,87 @@
+"""The `ntnpos` command. Each subcommand is a module here, with `add_arguments` and `run`."""
+
+import argparse
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+from ..errors import InputError, RunError
+from ..installation import build_facts
+
+COMMANDS = {
+    "run": "position a simulated receiver, and compare the fixes with the truth",
+    "simulate": "write a simulated recording as SigMF",
+    "locate": "position the receiver of a recording",
+    "bounds": "show what each estimator can reach in a scenario",
+    "sweep": "run Monte Carlo trials over a scenario key",
+    "reproduce": "draw the paper's eight figures",
+    "measure": "find the arrivals of any OFDM pilot table in a recording",
+    "passes": "list the passes of satellites over a site",
+    "bench": "time the blocks against FFTW and GNU Radio's own",
+    "doctor": "check the installation",
+    "grc": "open GNU Radio Companion with these blocks",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see `{self.prog} --help`")
+
+    def _parse_optional(self, text: str):  # type: ignore[no-untyped-def]
+        # So that -1e-3 and -33.9,18.4,0 are values, not options.
+        is_negative = text[:1] == "-" and text[1:2] in tuple("0123456789.")
+        return None if is_negative else super()._parse_optional(text)
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    parser = _Parser(
+        "ntnpos", description="Positioning from one base station and one LEO satellite."
+    )
+    parser.add_argument(
+        "--version", action="version", version=f"gr-ntnpos {build_facts()['version']}"
+    )
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        description = summary[0].upper() + summary[1:] + "."
+        command = commands.add_parser(
+            name, help=summary, description=description, allow_abbrev=False
+        )
+        if name == chosen:  # Only its imports are paid for, and `doctor` needs no extension.
+            module = importlib.import_module(f".{name}", __name__)
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def _complain(message: object, status: int) -> int:
+    print("ntnpos:", " ".join(str(message).splitlines()), file=sys.stderr)
+    return status
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Returns 0 when done, 1 when the job found nothing or failed, and 2 on bad input."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    # The matrices are small; idle BLAS threads would only spin on the flowgraph's cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    warnings.formatwarning = lambda message, *_, **__: f"ntnpos: warning: {message}\n"
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        options = _parser(arguments[0]).parse_args(arguments)
+        status = options.run(options) or 0
+        sys.stdout.flush()
+    except InputError as error:
+        return _complain(error, 2)
+    except KeyboardInterrupt:
+        return _complain("interrupted", 1)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except ImportError as error:
+        return _complain(f"{error}; `ntnpos doctor` has the cure", 1)
+    except (RunError, OSError, MemoryError) as error:
+        return _complain(str(error) or "out of memory", 1)
+    return status

@@ -1,0 +1,152 @@
+"""Arguments that several commands share."""
+
+import argparse
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from ..errors import InputError, shown
+from ..formats.containers import open_recording
+from ..formats.output import check_writable
+from ..formats.recording import Recording
+from ..native import ESTIMATORS, LARGEST_SEED
+
+Parser = argparse.ArgumentParser
+Options = argparse.Namespace
+
+
+def number(low: float, high: float) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        try:
+            value = float(text)
+        except ValueError:
+            value = math.nan
+        if not low <= value <= high:
+            raise argparse.ArgumentTypeError(
+                f"give a number from {low:g} to {high:g}, not {shown(text)}"
+            )
+        return value
+
+    return parse
+
+
+def whole(low: int, high: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        value = number(low, high)(text)
+        if not value.is_integer():
+            raise argparse.ArgumentTypeError(f"give a whole number, not {shown(text)}")
+        return min(int(text) if text.isdecimal() else int(value), high)
+
+    return parse
+
+
+def writable(*suffixes: str) -> Callable[[str], Path]:
+    def parse(text: str) -> Path:
+        path = Path(text)
+        if path.suffix.lower() not in suffixes:
+            raise argparse.ArgumentTypeError(f"{shown(text)} must end in {' or '.join(suffixes)}")
+        try:
+            check_writable(path)
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+        return path
+
+    return parse
+
+
+picture = writable(".png", ".svg", ".pdf")
+
+
+def add_overrides(parser: Parser) -> None:
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="TABLE.KEY=VALUE",
+        help="override a scenario key; may be repeated",
+    )
+
+
+def add_scenario(parser: Parser) -> None:
+    parser.add_argument(
+        "scenario",
+        nargs="?",
+        default="nr100",
+        metavar="SCENARIO",
+        help="nr100 (default), paper, sdr10, nr_prs, or a TOML file",
+    )
+    add_overrides(parser)
+
+
+def add_seed(parser: Parser) -> None:
+    parser.add_argument(
+        "--seed", type=whole(0, LARGEST_SEED), default=0, help="of the noise (default 0)"
+    )
+
+
+def add_frames(parser: Parser, default: int) -> None:
+    parser.add_argument(
+        "--frames",
+        type=whole(1, 10**10),
+        default=default,
+        help=f"how many to send (default {default})",
+    )
+
+
+def add_estimator(parser: Parser) -> None:
+    parser.add_argument(
+        "--estimator",
+        type=str.lower,
+        action="append",
+        choices=[*ESTIMATORS, "all"],
+        help="default full; may be repeated",
+    )
+
+
+def estimators(options: Options) -> tuple[str, ...]:
+    chosen = options.estimator or ["full"]
+    return tuple(name for name in ESTIMATORS if name in chosen or "all" in chosen)
+
+
+def add_fix_outputs(parser: Parser) -> None:
+    parser.add_argument(
+        "--output",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="write the fixes as .jsonl or .csv, or with a [site] as .geojson, .gpx, .kml or .nmea; may be repeated",
+    )
+
+
+def add_recording(parser: Parser) -> None:
+    parser.add_argument(
+        "recording", metavar="RECORDING", help="SigMF, a raw file, or - for standard input"
+    )
+    parser.add_argument("--format", help="sample type: cf32, cs16, cs8, cu8, or a SigMF datatype")
+    parser.add_argument(
+        "--rate", type=number(1e3, 1e12), metavar="HZ", help="the recording's sample rate"
+    )
+    parser.add_argument(
+        "--frequency", type=number(1, 1e13), metavar="HZ", help="its centre frequency"
+    )
+    parser.add_argument(
+        "--channel", type=whole(0, 4095), default=0, help="which of its channels (default 0)"
+    )
+    parser.add_argument("--swap-iq", action="store_true", help="I and Q are swapped in it")
+
+
+def recording(options: Options) -> Recording:
+    found = open_recording(options.recording, options.format)
+    if options.channel >= found.channels:
+        raise InputError(f"{found.name} has {found.channels} channel(s); --channel counts from 0")
+    return replace(
+        found,
+        sample_rate_hz=options.rate or found.sample_rate_hz,
+        captures=tuple(
+            replace(c, frequency_hz=options.frequency or c.frequency_hz) for c in found.captures
+        ),
+        channel=options.channel,
+        swap_iq=options.swap_iq,
+    )

@@ -1,0 +1,68 @@
+"""ntnpos run"""
+
+from ..blocks.receivers import frame_sync
+from ..errors import RunError
+from ..flowgraphs.chains import add_positioning, add_simulation
+from ..flowgraphs.running import Flowgraph
+from ..model.signal import true_state
+from ..native import MAX_CFO_PPM
+from ..positioning.fixes import Fix
+from ..scenarios import load
+from . import display, options
+from .tally import STATUS_HEADINGS, Tally, print_reasons, require_a_fix
+
+
+def add_arguments(parser: options.Parser) -> None:
+    options.add_scenario(parser)
+    options.add_estimator(parser)
+    options.add_frames(parser, 40)
+    options.add_seed(parser)
+    parser.add_argument("--no-noise", action="store_true", help="leave the noise out")
+    options.add_fix_outputs(parser)
+    parser.add_argument(
+        "--plot", type=options.picture, metavar="FILE.png", help="draw the scene and the errors"
+    )
+
+
+def run(chosen: options.Options) -> None:
+    scenario = load(chosen.scenario, chosen.set)
+    tallies = {name: Tally() for name in options.estimators(chosen)}
+
+    def on_fix(fix: Fix) -> None:
+        tallies[fix["estimator"]].add(fix, true_state(scenario, fix["frame"]))
+
+    graph, sync = Flowgraph(), frame_sync(scenario)
+    graph.connect(
+        add_simulation(graph, scenario, chosen.frames, chosen.seed, not chosen.no_noise), sync
+    )
+    add_positioning(graph, scenario, sync, list(tallies), chosen.output, on_fix)
+    with display.progress(chosen.frames, "frames") as bar:
+        finished = graph.run(lambda: bar.update(sync.frames_found() - bar.n))
+    frames = next(iter(tallies.values())).statuses.total()
+    if not frames and not finished:
+        raise KeyboardInterrupt
+    if not frames:
+        raise RunError(
+            "no frame found: none arrived whole, both links are too weak, or the CFO is beyond "
+            f"±{MAX_CFO_PPM:g} ppm; raise --frames or the powers"
+        )
+    require_a_fix(tallies.values())
+
+    print(f"{'' if finished else 'Stopped. '}RMS errors against the truth, over {frames} frames:")
+    display.print_table(
+        ("estimator", *STATUS_HEADINGS, "worst", *display.ERROR_HEADINGS),
+        [
+            (
+                name,
+                *t.status_cells(),
+                display.quantity(t.worst_m, "m"),
+                *display.error_cells(t.rms_errors()),
+            )
+            for name, t in tallies.items()
+        ],
+    )
+    print_reasons(tallies)
+    if chosen.plot:
+        from ..plots.scene import draw_run
+
+        draw_run(chosen.plot, scenario, {name: tally.kept for name, tally in tallies.items()})

@@ -1,0 +1,67 @@
+"""What a run's fixes add up to, in bounded memory."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..errors import RunError
+from ..positioning.fixes import QUANTITIES, Fix, errors_of
+
+_MOST_KEPT = 2000
+
+
+class Tally:
+    """One estimator's fixes."""
+
+    def __init__(self) -> None:
+        self.statuses: Counter[str] = Counter()
+        self.last: Fix | None = None  # With a position.
+        self.last_reason = ""
+        self.worst_m: float | None = None
+        self.kept: list[tuple[Fix, Fix]] = []  # Evenly thinned, each with its truth.
+        self._stride = 1
+        self._squares: Counter[str] = Counter()
+        self._counts: Counter[str] = Counter()
+
+    def add(self, fix: Fix, truth: Fix | None = None) -> None:
+        self.statuses[fix["status"]] += 1
+        self.last_reason = fix["reason"] or self.last_reason
+        if fix["position_m"] is None:
+            return
+        self.last = fix
+        if truth is None:
+            return
+        if self._counts["position_m"] % self._stride == 0:
+            self.kept.append((fix, truth))
+        if len(self.kept) == _MOST_KEPT:
+            self.kept, self._stride = self.kept[::2], 2 * self._stride
+        errors = {key: error for key, error in errors_of(fix, truth).items() if error is not None}
+        self._squares.update({key: np.dot(error, error) for key, error in errors.items()})
+        self._counts.update(errors.keys())
+        self.worst_m = max(self.worst_m or 0, math.hypot(*errors["position_m"]))
+
+    def rms_errors(self) -> dict[str, float | None]:
+        return {
+            k: math.sqrt(self._squares[k] / self._counts[k]) if self._counts[k] else None
+            for k in QUANTITIES
+        }
+
+    def status_cells(self) -> list[int]:
+        return [self.statuses[status] for status in ("ok", "degraded", "no_fix")]
+
+
+STATUS_HEADINGS = ("ok", "degraded", "no fix")
+
+
+def print_reasons(tallies: dict[str, Tally]) -> None:
+    for name, tally in tallies.items():
+        if tally.last_reason:
+            print(f"{name}: {tally.last_reason}")
+
+
+def require_a_fix(tallies: Iterable[Tally]) -> None:
+    *_, best = tallies = list(tallies)
+    if not any(tally.last for tally in tallies):
+        raise RunError(f"no fix in {best.statuses.total()} frames: {best.last_reason}")

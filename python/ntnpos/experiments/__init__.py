@@ -1,0 +1,1 @@
+"""Bounds, sweeps and benchmarks."""

@@ -1,0 +1,62 @@
+"""The two halves that the commands combine: a source of samples, and a receiver."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from ..blocks.channels import channel
+from ..blocks.positioning_sink import positioning_sink
+from ..blocks.receivers import Estimator, frame_sync
+from ..blocks.recording_source import converted
+from ..blocks.transmitters import bs_transmitter, satellite_transmitter
+from ..formats.recording import Recording
+from ..positioning.fixes import Fix
+from ..scenarios.tables import Scenario
+from .running import Flowgraph
+
+_EXCERPT_PERIODS = 3
+
+
+def add_simulation(
+    graph: Flowgraph, scenario: Scenario, frames: int, seed: int, noise: bool
+) -> channel:
+    air = channel(scenario, seed, noise)
+    graph.connect(bs_transmitter(scenario, frames), (air, 0))
+    graph.connect(satellite_transmitter(scenario, frames), (air, 1))
+    return air
+
+
+def add_recording(
+    graph: Flowgraph,
+    scenario: Scenario,
+    recording: Recording,
+    start_time_s: float = 0,
+    **options: Any,
+) -> tuple[Any, frame_sync]:
+    """The recording's source, and a synchronizer behind it. `options` are the synchronizer's."""
+    wave = scenario.network.waveform
+    edge = max(-wave.first_subcarrier, wave.first_subcarrier + wave.subcarriers)
+    band_hz = edge * wave.subcarrier_spacing_hz + 1e-4 * wave.carrier_hz
+    chain, delay_s = converted(
+        recording,
+        wave.sample_rate_hz,
+        wave.carrier_hz,
+        band_hz,
+        _EXCERPT_PERIODS * wave.frame_period_s,
+    )
+    sync = frame_sync(scenario, start_time_s - delay_s, **options)
+    graph.connect(*chain, sync)
+    return chain[0], sync
+
+
+def add_positioning(
+    graph: Flowgraph,
+    scenario: Scenario,
+    sync: frame_sync,
+    estimators: Sequence[str],
+    outputs: Sequence[Path],
+    on_fix: Callable[[Fix], object],
+) -> None:
+    sink = positioning_sink(scenario, outputs, len(estimators), on_fix)
+    for port, name in enumerate(estimators):
+        graph.connect(sync, Estimator(scenario, name), (sink, port))

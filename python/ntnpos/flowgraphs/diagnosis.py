@@ -1,0 +1,86 @@
+"""Why a recording may hold no frame."""
+
+import io
+import warnings
+from dataclasses import replace
+
+import numpy as np
+from gnuradio import blocks, gr
+
+from ..formats.recording import Capture, Recording
+from ..model.frame import frame_of
+from ..scenarios.tables import Scenario
+from .chains import add_recording
+from .running import Flowgraph
+
+
+def _has_frames_when_swapped(scenario: Scenario, recording: Recording, samples: np.ndarray) -> bool:
+    excerpt = replace(
+        recording,
+        open_data=lambda: io.BytesIO(samples.tobytes()),
+        component=np.dtype(np.float32),
+        captures=(Capture(frequency_hz=recording.captures[0].frequency_hz),),
+        channels=1,
+        channel=0,
+        swap_iq=True,
+    )
+    graph = Flowgraph()
+    with warnings.catch_warnings(action="ignore"):
+        _, sync = add_recording(graph, scenario, excerpt)
+    graph.connect(sync, blocks.null_sink(gr.sizeof_gr_complex * scenario.fft_size))
+    graph.run()
+    return sync.frames_found() > 0
+
+
+def _clipped_share(samples: np.ndarray) -> float:
+    parts = samples.view(np.float32)
+    at_rail = np.mean((parts == parts.max()) | (parts == parts.min()))
+    return float(at_rail) if parts.max() > 0 > parts.min() else 0.0
+
+
+def _repetition(samples: np.ndarray, shortest: float, longest: float) -> tuple[int, float]:
+    """The lag at which the signal best repeats itself, as OFDM does, and how well; (0, 0) if none."""
+    size = 1 << 19
+    part = samples[: size // 2].astype(complex)
+    match = abs(np.fft.ifft(abs(np.fft.fft(part - part.mean(), size)) ** 2))
+    lags = match[int(shortest) + 1 : min(int(longest), len(part) // 2)]
+    if not lags.size or not lags.max() > max(8 * np.median(lags), 0.01 * match[0]):
+        return 0, 0.0
+    return int(shortest) + 1 + int(lags.argmax()), float(lags.max() / match[0])
+
+
+def likely_cause(scenario: Scenario, recording: Recording, excerpt: np.ndarray) -> str:
+    wave, rate_hz = scenario.network.waveform, recording.sample_rate_hz
+    if not excerpt.any():
+        return "the recording is empty or all zeros"
+    is_sound = abs(np.nan_to_num(excerpt.view(np.float32), nan=np.inf)).reshape(-1, 2).max(1) < 1e12
+    if is_sound.mean() < 0.8:
+        return "many samples are not numbers, so the sample type is likely wrong; check --format"
+    samples = np.where(is_sound, excerpt, 0).astype(np.complex64)
+    if _has_frames_when_swapped(scenario, recording, samples):
+        return "I and Q are swapped; " + ("drop" if recording.swap_iq else "add") + " --swap-iq"
+
+    causes = []
+    symbol = rate_hz / wave.subcarrier_spacing_hz
+    lag, strength = _repetition(samples, symbol / 16, 8 * symbol)
+    comb = wave.prs_comb if wave.pilots == "nr_prs" else 2
+    expected = (
+        symbol / comb if strength > 0.2 else symbol
+    )  # A comb repeats more than a prefix does.
+    if lag and min(abs(lag - symbol), abs(lag - symbol / comb)) > 1:
+        causes.append(
+            f"the sample rate is likely wrong, or this is another waveform: its symbols suggest "
+            f"{rate_hz * lag / expected / 1e6:.3g} MS/s, not {rate_hz / 1e6:g}; check --rate"
+        )
+    elif lag:
+        causes.append(
+            "there is OFDM, but not these pilots; check pilot_id, the carrier and the sample rate"
+        )
+    if (share := _clipped_share(samples)) > 0.01:
+        causes.append(f"{share:.0%} of the samples are clipped; lower the gain")
+    if len(samples) / rate_hz < frame_of(scenario.network).symbol_starts[-1] / wave.sample_rate_hz:
+        causes.append("the recording is shorter than one frame")
+    return (
+        "; ".join(causes)
+        or "there is no OFDM signal in it; check the cable, gain, frequency and --format"
+    )

@@ -48,7 +48,7 @@ endfunction()
 
 add_kernel_table(portable 16)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-    add_kernel_table(avx2 32 -mavx2 -mfma)
+    add_kernel_table(avx2 32 -mavx2 -mfma -mtune=haswell)
     add_kernel_table(avx512 64 -mavx512f -mavx512dq -mfma)
 endif()
 

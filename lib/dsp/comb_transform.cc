@@ -22,10 +22,8 @@ complex comb_transform::first_phasor(const comb& symbol, doppler shift,
 sample* comb_transform::analyze(const sample* window, const comb& symbol, doppler shift) {
     double frequency;
     const complex start = std::conj(first_phasor(symbol, shift, frequency)) / double(d_size);
-    sample* folded = d_forward.get_inbuf();
-    for (int k = 0; k < d_size; k += d_folded_size)
-        kernels::rotate(folded, k ? folded : nullptr, window + k, d_folded_size,
-                        start * turn(-frequency * k), -frequency);
+    kernels::fold(d_forward.get_inbuf(), window, d_size / d_folded_size, d_folded_size, start,
+                  -frequency);
     d_forward.execute();
     for (const int hole : symbol.holes)
         d_forward.get_outbuf()[hole] = 0;
@@ -40,7 +38,7 @@ const sample* comb_transform::inverse_fft(const sample* values, int count) {
 }
 
 void comb_transform::synthesize(sample* out, const sample* base, const sample* values,
-                                const comb& symbol, doppler shift, double gain, double tolerance) {
+                                const comb& symbol, doppler shift, complex gain, double tolerance) {
     // The stretch is a Taylor series in x times the subcarrier, with one FFT for each term.
     const int count = symbol.size();
     const double peak_phase = 3 * stretch_phase(symbol, shift.stretch);
@@ -54,22 +52,22 @@ void comb_transform::synthesize(sample* out, const sample* base, const sample* v
         kernels::taper(&d_derivatives[(p - 1) * count], nullptr, derivative(p - 1), count, 0,
                        complex(0, -2 * pi * shift.stretch * symbol.stride / p), -symbol.middle);
 
+    double frequency;
+    const complex start = gain * first_phasor(symbol, shift, frequency);
     const sample* highest = inverse_fft(derivative(order), count);
-    if (order > 0)
-        for (int k = 0; k < d_size; k += d_folded_size)
-            std::copy_n(highest, d_folded_size, &d_series[k]);
+    if (order == 0)
+        return kernels::unfold(out, base, highest, d_size / d_folded_size, d_folded_size, start,
+                               frequency);
+
+    for (int k = 0; k < d_size; k += d_folded_size)
+        std::copy_n(highest, d_folded_size, &d_series[k]);
     for (int p = order - 1; p >= 0; --p) {
         const sample* term = inverse_fft(derivative(p), count);
         for (int k = 0; k < d_size; k += d_folded_size)
             kernels::taper(&d_series[k], term, &d_series[k], d_folded_size, 0, 1.0 / d_size,
                            k - (d_size - 1) / 2.0);
     }
-
-    double frequency;
-    const complex start = gain * first_phasor(symbol, shift, frequency);
-    for (int k = 0; k < d_size; k += d_folded_size)
-        kernels::rotate(out + k, base ? base + k : nullptr, order ? &d_series[k] : highest,
-                        d_folded_size, start * turn(frequency * k), frequency);
+    kernels::rotate(out, base, d_series.data(), d_size, start, frequency);
 }
 
 void comb_transform::delay_pilots(sample* out, const comb& symbol, double delay_samples) const {

@@ -25,7 +25,7 @@ public:
 
     /// out = base + gain times the window of `values`, to within `tolerance` of its amplitude.
     void synthesize(sample* out, const sample* base, const sample* values, const comb& symbol,
-                    doppler shift, double gain = 1, double tolerance = 1e-6);
+                    doppler shift, complex gain = 1, double tolerance = 1e-6);
 
     /// The pilots of a symbol that starts `delay_samples` into the window.
     void delay_pilots(sample* out, const comb& symbol, double delay_samples) const;

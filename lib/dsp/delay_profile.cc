@@ -39,7 +39,7 @@ void delay_profile::add(const sample* reference, const sample* received, int cou
     d_inverse.execute();
     const sample* response = d_inverse.get_outbuf();
     const auto scale = static_cast<float>(weight);
-    for (std::size_t k = 0; k < d_power.size(); ++k)
+    for (int k = 0, size = count_of(d_power); k < size; ++k)
         d_power[k] += scale * (square(response[k].real()) + square(response[k].imag()));
     ++d_symbols;
 }
@@ -50,6 +50,7 @@ double delay_profile::power(int step) const {
 
 std::vector<delay_profile::peak> delay_profile::peaks(int most) const {
     std::vector<peak> found(most);
+
     for (int step = 0; step < size() - 1; ++step) {
         const double here = power(step);
         if (!(here > 0.7 * found.back().power) || here <= power(step - 1) || here < power(step + 1))

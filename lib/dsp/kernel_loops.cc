@@ -8,6 +8,7 @@ namespace gr::ntnpos::kernels {
 namespace {
 
 using floats = float __attribute__((vector_size(VECTOR_BYTES)));
+using doubles = double __attribute__((vector_size(VECTOR_BYTES)));
 using ints = std::int32_t __attribute__((vector_size(VECTOR_BYTES)));
 using words = std::uint32_t __attribute__((vector_size(VECTOR_BYTES)));
 
@@ -26,6 +27,11 @@ floats shuffle(floats v, std::integer_sequence<int, Lane...>) {
 floats swapped(floats v) { return shuffle<~0, 1>(v, each_lane); }
 floats real_twice(floats v) { return shuffle<~1, 0>(v, each_lane); }
 floats imag_twice(floats v) { return shuffle<~1, 1>(v, each_lane); }
+
+template <int... Lane>
+floats each_twice(doubles v, std::integer_sequence<int, Lane...>) {
+    return floats{static_cast<float>(v[Lane / 2])...};
+}
 
 template <int... Lane>
 constexpr floats sample_numbers(std::integer_sequence<int, Lane...>) {
@@ -48,6 +54,9 @@ floats load(const float* from, int count = width) {
     return v;
 }
 void store(float* to, floats v, int count = width) { std::memcpy(to, &v, 8 * count); }
+
+// The processor's own prefetcher stops at every page; frames stream through many.
+void fetch_ahead(const float* from) { __builtin_prefetch(from + 512); }
 
 floats times_j(floats v) { return swapped(v) * minus_plus; }
 floats times_conjugate(floats a, floats b) {
@@ -74,35 +83,38 @@ __attribute__((always_inline)) inline void each_vector(int first, int count, Bod
         body(k, count - k);
 }
 
+// Calls body(place, count, turned), where turned(v) is v times start step^k for that vector's k.
 // The phasor is a short float table times a double recurrence, so its error does not grow.
-template <bool Add>
-void rotate_loop(float* out, const float* base, const float* in, int count, pair start, pair step) {
-    constexpr int span = 32;
-    pair powers[span] = {{1, 0}};
-    for (int known = 1; known < span; known *= 2) {
-        for (int k = 0; k < known; ++k)
-            powers[known + k] = times(powers[k], step);
-        step = times(step, step);
-    }
-    floats fine_re[span / width], fine_im[span / width];
-    for (int v = 0; v < span / width; ++v) {
-        floats fine;
-        for (int k = 0; k < width; ++k) {
-            fine[2 * k] = static_cast<float>(powers[v * width + k].re);
-            fine[2 * k + 1] = static_cast<float>(powers[v * width + k].im);
+template <typename Body>
+__attribute__((always_inline)) inline void each_turned_vector(int count, pair start, pair step,
+                                                              Body body) {
+    constexpr int vectors = 8, span = vectors * width;
+    floats fine_re[vectors], fine_im[vectors];
+    {
+        // One double for each sample of a vector; widened to pairs as floats.
+        doubles re{}, im{};
+        pair power{1, 0};
+        for (int k = 0; k < width; ++k, power = times(power, step)) {
+            re[k] = power.re;
+            im[k] = power.im;
         }
-        fine_re[v] = real_twice(fine);
-        fine_im[v] = imag_twice(fine) * minus_plus;
+        for (int v = 0; v < vectors; ++v) {
+            fine_re[v] = each_twice(re, each_lane);
+            fine_im[v] = each_twice(im, each_lane) * minus_plus;
+            const doubles next_re = re * power.re - im * power.im;
+            im = re * power.im + im * power.re;
+            re = next_re;
+        }
+        step = {re[0], im[0]};
     }
     const auto run = [&](int first, int length) __attribute__((always_inline)) {
-        const float re = static_cast<float>(start.re);
-        const floats im = static_cast<float>(start.im) * minus_plus;
+        const float coarse_re = static_cast<float>(start.re);
+        const floats coarse_im = static_cast<float>(start.im) * minus_plus;
         each_vector(0, length, [&](int k, int n) __attribute__((always_inline)) {
-            const int at = 2 * (first + k);
-            const floats x = load(in + at, n);
-            const floats y = x * fine_re[k / width] + swapped(x) * fine_im[k / width];
-            const floats sum = Add ? load(base + at, n) + y * re : y * re;
-            store(out + at, sum + swapped(y) * im, n);
+            body(2 * (first + k), n, [&](floats v) __attribute__((always_inline)) {
+                v = v * fine_re[k / width] + swapped(v) * fine_im[k / width];
+                return v * coarse_re + swapped(v) * coarse_im;
+            });
         });
     };
     int first = 0;
@@ -113,8 +125,57 @@ void rotate_loop(float* out, const float* base, const float* in, int count, pair
     run(first, count - first);
 }
 
+template <bool Add>
+void rotate_loop(float* out, const float* base, const float* in, int count, pair start, pair step) {
+    each_turned_vector(count, start, step,
+                       [&](int at, int n, auto turned) __attribute__((always_inline)) {
+                           fetch_ahead(in + at);
+                           const floats y = turned(load(in + at, n));
+                           store(out + at, Add ? load(base + at, n) + y : y, n);
+                       });
+}
+
 void rotate(float* out, const float* base, const float* in, int count, pair start, pair step) {
     (base ? rotate_loop<true> : rotate_loop<false>)(out, base, in, count, start, step);
+}
+
+template <bool Add>
+void fold_loop(float* out, const float* in, int count, pair start, pair step, pair across) {
+    const float re = static_cast<float>(across.re);
+    const floats im = static_cast<float>(across.im) * minus_plus;
+    const float* later = in + 2 * count;
+    each_turned_vector(
+        count, start, step, [&](int at, int n, auto turned) __attribute__((always_inline)) {
+            fetch_ahead(in + at);
+            fetch_ahead(later + at);
+            const floats second = load(later + at, n);
+            const floats y = turned(load(in + at, n) + second * re + swapped(second) * im);
+            store(out + at, Add ? load(out + at, n) + y : y, n);
+        });
+}
+
+void fold(float* out, bool add, const float* in, int count, pair start, pair step, pair across) {
+    (add ? fold_loop<true> : fold_loop<false>)(out, in, count, start, step, across);
+}
+
+template <bool Add>
+void unfold_loop(float* out, const float* base, const float* in, int count, pair start, pair step,
+                 pair across) {
+    const float re = static_cast<float>(across.re);
+    const floats im = static_cast<float>(across.im) * minus_plus;
+    each_turned_vector(
+        count, start, step, [&](int at, int n, auto turned) __attribute__((always_inline)) {
+            const int later = at + 2 * count;
+            const floats y = turned(load(in + at, n));
+            store(out + at, Add ? load(base + at, n) + y : y, n);
+            store(out + later, (Add ? load(base + later, n) + y * re : y * re) + swapped(y) * im,
+                  n);
+        });
+}
+
+void unfold(float* out, const float* base, const float* in, int count, pair start, pair step,
+            pair across) {
+    (base ? unfold_loop<true> : unfold_loop<false>)(out, base, in, count, start, step, across);
 }
 
 template <bool Add>
@@ -125,6 +186,7 @@ void taper_loop(float* out, const float* base, const float* in, int count, pair 
     const floats im_slope = static_cast<float>(slope.im) * minus_plus;
     floats x = sample_number + first_x;
     each_vector(0, count, [&](int k, int n) __attribute__((always_inline)) {
+        fetch_ahead(in + 2 * k);
         const floats v = load(in + 2 * k, n);
         const floats sum = Add ? load(base + 2 * k, n) : floats{};
         store(out + 2 * k, sum + v * (re + re_slope * x) + swapped(v) * (im + im_slope * x), n);
@@ -156,6 +218,39 @@ void moments(pair* out, const float* reference, const float* in, int count, floa
     out[0] = total(zeroth);
     out[1] = total(first);
     out[2] = total(second);
+}
+
+// Four sums at once, since each must wait for its last term.
+template <typename Term>
+__attribute__((always_inline)) inline floats sum_of(int count, Term term) {
+    floats sums[4] = {};
+    int done = 0;
+    for (; done + 4 * width <= count; done += 4 * width)
+        for (int v = 0; v < 4; ++v)
+            sums[v] += term(2 * (done + v * width), width);
+    each_vector(done, count,
+                [&](int k, int n) __attribute__((always_inline)) { sums[0] += term(2 * k, n); });
+    return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+}
+
+pair inner_product(const float* reference, const float* in, int count) {
+    return total(sum_of(count, [&](int at, int n) __attribute__((always_inline)) {
+        fetch_ahead(in + at);
+        return times_conjugate(load(in + at, n), load(reference + at, n));
+    }));
+}
+
+double copy_with_energy(float* out, const float* in, int count) {
+    const pair sum = total(sum_of(count, [&](int at, int n) __attribute__((always_inline)) {
+        fetch_ahead(in + at);
+        const floats v = load(in + at, n);
+        if (out) {
+            fetch_ahead(out + at);
+            store(out + at, v, n);
+        }
+        return v * v;
+    }));
+    return sum.re + sum.im;
 }
 
 // Several vectors at once keep the multipliers busy while each sum waits for its last term.
@@ -279,6 +374,7 @@ void gaussian(float* out, int count, std::uint64_t first_index, std::uint64_t se
 #define QUOTED(name) #name
 #define NAME_OF(name) QUOTED(name)
 const table KERNEL_TABLE{
-    NAME_OF(KERNEL_TABLE), rotate, taper, correlate, moments, filter, gaussian};
+    NAME_OF(KERNEL_TABLE), rotate,           fold,   unfold,  taper, correlate, moments,
+    inner_product,         copy_with_energy, filter, gaussian};
 
 } // namespace gr::ntnpos::kernels

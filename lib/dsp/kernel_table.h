@@ -16,10 +16,16 @@ struct table {
     const char* name;
     void (*rotate)(float* out, const float* base, const float* in, int count, pair start,
                    pair step);
+    void (*fold)(float* out, bool add, const float* in, int count, pair start, pair step,
+                 pair across);
+    void (*unfold)(float* out, const float* base, const float* in, int count, pair start, pair step,
+                   pair across);
     void (*taper)(float* out, const float* base, const float* in, int count, pair at_zero,
                   pair slope, float first_x);
     void (*correlate)(float* out, const float* reference, const float* in, int count);
     void (*moments)(pair* out, const float* reference, const float* in, int count, float first_x);
+    pair (*inner_product)(const float* reference, const float* in, int count);
+    double (*copy_with_energy)(float* out, const float* in, int count);
     void (*filter)(float* out, const float* in, int count, const float* taps, const float* slopes,
                    int tap_count, float first_x);
     void (*gaussian)(float* out, int count, std::uint64_t first_index, std::uint64_t seed,

@@ -2,8 +2,6 @@
 
 #include "dsp/kernel_table.h"
 
-#include <volk/volk.h>
-
 #include <cstdlib>
 #include <stdexcept>
 #include <string>
@@ -52,6 +50,33 @@ void rotate(sample* out, const sample* base, const sample* in, int count, comple
                     plain(turn(cycles_per_sample)));
 }
 
+void fold(sample* out, const sample* in, int parts, int count, complex start,
+          double cycles_per_sample) {
+    const complex step = turn(cycles_per_sample), across = turn(cycles_per_sample * count);
+    for (int part = 0; part < parts; part += 2, start *= across * across) {
+        const float* from = plain(in + part * count);
+        if (part + 1 < parts)
+            chosen().fold(plain(out), part > 0, from, count, plain(start), plain(step),
+                          plain(across));
+        else
+            chosen().rotate(plain(out), part ? plain(out) : nullptr, from, count, plain(start),
+                            plain(step));
+    }
+}
+
+void unfold(sample* out, const sample* base, const sample* in, int parts, int count, complex start,
+            double cycles_per_sample) {
+    const complex step = turn(cycles_per_sample), across = turn(cycles_per_sample * count);
+    for (int part = 0; part < parts; part += 2, start *= across * across) {
+        float* to = plain(out + part * count);
+        const float* onto = base ? plain(base + part * count) : nullptr;
+        if (part + 1 < parts)
+            chosen().unfold(to, onto, plain(in), count, plain(start), plain(step), plain(across));
+        else
+            chosen().rotate(to, onto, plain(in), count, plain(start), plain(step));
+    }
+}
+
 void taper(sample* out, const sample* base, const sample* in, int count, complex at_zero,
            complex slope, double first_x) {
     chosen().taper(plain(out), plain(base), plain(in), count, plain(at_zero), plain(slope),
@@ -80,10 +105,12 @@ void gaussian(sample* out, int count, std::uint64_t first_index, std::uint64_t s
 }
 
 complex inner_product(const sample* reference, const sample* in, int count) {
-    sample sum;
-    // Always the unaligned form: the order of the sum must not depend on a buffer's address.
-    volk_32fc_x2_conjugate_dot_prod_32fc_u(&sum, in, reference, count);
-    return sum;
+    const pair sum = chosen().inner_product(plain(reference), plain(in), count);
+    return {sum.re, sum.im};
+}
+
+double energy(const sample* in, int count, sample* copy) {
+    return chosen().copy_with_energy(plain(copy), plain(in), count);
 }
 
 } // namespace gr::ntnpos::kernels

@@ -15,6 +15,14 @@ const char* instruction_set();
 void rotate(sample* out, const sample* base, const sample* in, int count, complex start,
             double cycles_per_sample);
 
+/// Rotates `parts` times `count` samples like that, and sums the parts into `count` samples.
+void fold(sample* out, const sample* in, int parts, int count, complex start,
+          double cycles_per_sample);
+
+/// Repeats `count` samples `parts` times, and rotates all of that onto `base`.
+void unfold(sample* out, const sample* base, const sample* in, int parts, int count, complex start,
+            double cycles_per_sample);
+
 /// out[k] = base[k] + in[k] (at_zero + slope (first_x + k))
 void taper(sample* out, const sample* base, const sample* in, int count, complex at_zero,
            complex slope, double first_x);
@@ -36,6 +44,7 @@ void gaussian(sample* out, int count, std::uint64_t first_index, std::uint64_t s
 /// The sum of conj(reference[k]) in[k].
 complex inner_product(const sample* reference, const sample* in, int count);
 
-inline double energy(const sample* in, int count) { return inner_product(in, in, count).real(); }
+/// The sum of |in[k]|^2. It copies the samples to `copy` on the way, if that is given.
+double energy(const sample* in, int count, sample* copy = nullptr);
 
 } // namespace gr::ntnpos::kernels

@@ -16,8 +16,11 @@ public:
 
     /// Room for `count` more samples, which the caller fills.
     sample* extend(std::int64_t count) {
-        if (d_end + count - d_origin > static_cast<std::int64_t>(d_storage.size())) {
-            std::move(at(d_begin), at(d_end), d_storage.data());
+        // Starting over as soon as that is cheap keeps the memory in use small, and in the cache.
+        const bool is_cheap = d_begin - d_origin > 8 * (d_end - d_begin);
+        if (is_cheap || d_end + count - d_origin > static_cast<std::int64_t>(d_storage.size())) {
+            if (d_begin != d_origin)
+                std::move(at(d_begin), at(d_end), d_storage.data());
             d_origin = d_begin;
             // Twice the need, so that samples are moved less often than they are written.
             d_storage.resize(

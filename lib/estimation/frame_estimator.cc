@@ -7,7 +7,7 @@ namespace {
 
 // The fit's error is of the third order in what it has to move, so these leave micrometres.
 constexpr double first_frame_tolerance_radians = 2e-3;
-constexpr double following_tolerance_radians = 1e-2;
+constexpr double following_tolerance_radians = 2e-2;
 constexpr int echo_watch_stride = 8;
 constexpr double fastest_receiver_mps = 300;
 

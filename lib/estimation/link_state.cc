@@ -23,7 +23,8 @@ void link_state::carry_over(const frame_header& last, const frame_header& now) {
     const double elapsed_s = elapsed / model.wave().sample_rate_hz;
     for (path& one : paths) {
         // The timing advance is renewed, so only the rate that is not precompensated adds up.
-        const double rate = model.carrier_rate(one.value) + one.value[unknown::extra_drift];
+        const unknowns& known = model.modelled().slow_doppler ? one.value : guess;
+        const double rate = known[unknown::rate] + known[unknown::extra_drift];
         one.value[unknown::delay] += rate * elapsed + last.offset_samples - now.offset_samples;
         for (const auto& [value, slope] :
              {std::pair{unknown::column, unknown::column_rate}, {unknown::row, unknown::row_rate}})

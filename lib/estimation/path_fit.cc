@@ -35,16 +35,16 @@ void path_fit::start(path& one, const link_noise& noise, bool with_second_order,
     d_symbols.resize(d_model.symbols());
     complex match;
     double norm = 1e-300;
-    path_model::prediction predicted;
+    predict(one, one.value);
     for (int m = 0; m < d_model.symbols(); ++m) {
         const symbol_moments& seen = one.symbols[m];
+        const path_model::prediction& predicted = d_predicted[m];
         const double gain = seen.gain_variance / 2, slope = seen.slope_variance / 2;
         const std::array<double, residual_count> unit{gain, gain, slope, slope};
         for (int k = 0; k < residual_count; ++k) {
             d_symbols[m].noise[k] = unit[k] * noise.by_symbol[m];
             d_symbols[m].weight[k] = 1 / (unit[k] * (weighted ? noise.by_symbol[m] : noise.mean));
         }
-        d_model.predict(predicted, one.value, m, seen.delay_samples, d_delay_then);
         match += d_symbols[m].weight[amplitude] * std::conj(predicted.gain) * seen.gain;
         norm += d_symbols[m].weight[amplitude] * std::norm(predicted.gain);
     }
@@ -52,14 +52,19 @@ void path_fit::start(path& one, const link_noise& noise, bool with_second_order,
     one.value[unknown::gain_im] = match.imag() / norm;
 }
 
-double path_fit::evaluate(const path& one, const unknowns& value) {
+void path_fit::predict(const path& one, const unknowns& value) {
+    d_predicted.resize(d_model.symbols());
+    for (int m = 0; m < d_model.symbols(); ++m)
+        d_model.predict(d_predicted[m], value, m, one.symbols[m].delay_samples, d_delay_then);
+}
+
+double path_fit::compare(const path& one, const unknowns& value) {
     const complex path_gain(value[unknown::gain_re], value[unknown::gain_im]);
-    path_model::prediction predicted;
     double cost = 0;
     for (int m = 0; m < d_model.symbols(); ++m) {
         const symbol_moments& seen = one.symbols[m];
         symbol_residuals& out = d_symbols[m];
-        d_model.predict(predicted, value, m, seen.delay_samples, d_delay_then);
+        const path_model::prediction& predicted = d_predicted[m];
         const complex fitted = path_gain * predicted.gain;
         out.power = std::norm(fitted);
         const double size = std::sqrt(out.power);
@@ -125,7 +130,7 @@ std::vector<double> path_fit::downhill() const {
 }
 
 void path_fit::descend(path& one) {
-    double cost = evaluate(one, one.value);
+    double cost = compare(one, one.value);
     std::vector<double> step(d_free.size());
     for (int iteration = 0; iteration < most_steps; ++iteration) {
         const std::vector<double> slope = downhill();
@@ -144,12 +149,14 @@ void path_fit::descend(path& one) {
             unknowns trial = one.value;
             for (int i = 0; i < count_of(d_free); ++i)
                 trial[d_free[i]] += share * step[i];
-            lower = evaluate(one, trial);
+            predict(one, trial);
+            lower = compare(one, trial);
             if (lower < cost)
                 one.value = trial;
         }
         if (!(lower < cost)) {
-            evaluate(one, one.value);
+            predict(one, one.value);
+            compare(one, one.value);
             break;
         }
         cost = lower;
@@ -229,7 +236,7 @@ void path_fit::refine(path& one, const link_noise& noise) {
     for (int round = 0; weighted && d_excess.any() && round < 2; ++round) {
         if (!d_polar && d_excess.phase > 1e-3) {
             d_polar = true;
-            evaluate(one, one.value);
+            compare(one, one.value);
             measure_excess();
         }
         for (symbol_residuals& symbol : d_symbols)
@@ -245,7 +252,7 @@ void path_fit::refine(path& one, const link_noise& noise) {
 std::vector<double> path_fit::gradient(path& one, const link_noise& noise,
                                        square_matrix<double>& matched_covariance) {
     start(one, noise, true, false);
-    evaluate(one, one.value);
+    compare(one, one.value);
     matched_covariance = normal_matrix(false);
     matched_covariance.invert(ridge);
     return downhill();

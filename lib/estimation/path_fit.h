@@ -37,7 +37,10 @@ private:
     };
 
     void start(path& one, const link_noise& noise, bool with_second_order, bool weighted);
-    double evaluate(const path& one, const unknowns& value);
+    void predict(const path& one, const unknowns& value);
+
+    /// Sets the residuals of the last prediction, and returns their cost.
+    double compare(const path& one, const unknowns& value);
     std::array<double, residual_count> variances(const symbol_residuals& symbol) const;
     square_matrix<double> normal_matrix(bool scaled_by_variance) const;
     std::vector<double> downhill() const;
@@ -48,6 +51,7 @@ private:
 
     const path_model& d_model;
     std::vector<int> d_free;
+    std::vector<path_model::prediction> d_predicted;
     std::vector<symbol_residuals> d_symbols;
     excess d_excess;
     double d_delay_then = 0;

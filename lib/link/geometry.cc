@@ -35,10 +35,12 @@ light_time light_time_at(const satellite_track& track, const vec3& point_m, doub
 }
 
 void steer(complex* out, int elements, double cosine) {
-    const complex step = turn(cosine / 2);
-    out[0] = turn(-cosine * (elements - 1) / 4);
-    for (int k = 1; k < elements; ++k)
-        out[k] = out[k - 1] * step;
+    const complex half_step = turn(cosine / 4), step = half_step * half_step;
+    complex phase = elements % 2 ? 1 : half_step;
+    for (int k = elements / 2; k < elements; ++k, phase *= step) {
+        out[k] = phase;
+        out[elements - 1 - k] = std::conj(phase);
+    }
 }
 
 void check_array(const network& net) {

@@ -18,8 +18,8 @@ public:
 
     /// The symbol fills the stream's samples [begin, end).
     std::int64_t begin() const { return d_begin; }
-    std::int64_t end() const { return d_begin + count_of(d_samples); }
-    const sample* at(std::int64_t index) const { return &d_samples[index - d_begin]; }
+    std::int64_t end() const { return d_begin + count_of(*d_samples); }
+    const sample* at(std::int64_t index) const { return d_samples->data() + (index - d_begin); }
 
 private:
     network d_network;
@@ -28,7 +28,9 @@ private:
     comb_transform d_transform;
     std::int64_t d_frame = 0, d_begin = 0;
     int d_symbol = -1;
-    samples d_spectrum, d_samples;
+    samples d_spectrum;
+    std::vector<samples> d_symbols; ///< The base station's are the same in every frame.
+    const samples* d_samples = nullptr;
 };
 
 } // namespace gr::ntnpos

@@ -25,17 +25,22 @@ path_gain::path_gain(const network& net, const scene& world, const propagation_p
     d_pieces.push_back({wave.frame_period_samples, 0});
 }
 
-void path_gain::gains_at(std::vector<complex>& out, std::int64_t index, int symbol) const {
+void path_gain::find_element_gains(std::int64_t index) {
     const waveform& wave = d_network.waveform;
     const double sent_s =
         static_cast<double>(index - d_network.lead_frames * wave.frame_period_samples) /
         wave.sample_rate_hz;
     const double travel_s = d_scene.length_m(d_path, d_from_satellite, sent_s) / speed_of_light_mps;
-    d_scene.element_gains(out, d_path, d_from_satellite, sent_s + travel_s);
-    if (!d_from_satellite && !d_per_element) {
-        const complex* beam = &d_network.array.beams[symbol * out.size()];
-        out.assign(1, std::inner_product(out.begin(), out.end(), beam, complex{}));
+    d_scene.element_gains(d_elements, d_path, d_from_satellite, sent_s + travel_s);
+}
+
+void path_gain::stream_gains(std::vector<complex>& out, int symbol) const {
+    if (d_from_satellite || d_per_element) {
+        out = d_elements;
+        return;
     }
+    const complex* beam = &d_network.array.beams[symbol * d_elements.size()];
+    out.assign(1, std::transform_reduce(d_elements.begin(), d_elements.end(), beam, complex{}));
 }
 
 void path_gain::enter_piece(std::int64_t index) {
@@ -44,9 +49,12 @@ void path_gain::enter_piece(std::int64_t index) {
                                            [&](const piece& p) { return p.start <= within; });
     const piece& here = next[-1];
     d_begin = index - within + here.start;
+    if (d_elements.empty() || d_begin != d_end)
+        find_element_gains(d_begin);
+    stream_gains(d_at_begin, here.symbol);
     d_end = index - within + next->start;
-    gains_at(d_at_begin, d_begin, here.symbol);
-    gains_at(d_at_end, d_end, here.symbol);
+    find_element_gains(d_end);
+    stream_gains(d_at_end, here.symbol);
 }
 
 void path_gain::apply(sample* out, const std::vector<const sample*>& streams, std::int64_t first,

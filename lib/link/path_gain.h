@@ -25,7 +25,8 @@ private:
     };
 
     void enter_piece(std::int64_t index);
-    void gains_at(std::vector<complex>& out, std::int64_t index, int symbol) const;
+    void find_element_gains(std::int64_t index);
+    void stream_gains(std::vector<complex>& out, int symbol) const;
 
     const network& d_network;
     const scene& d_scene;
@@ -33,6 +34,7 @@ private:
     bool d_from_satellite, d_per_element;
     std::vector<piece> d_pieces;
     std::int64_t d_begin = 0, d_end = 0;
+    std::vector<complex> d_elements; ///< Each element's gain at `d_end`.
     std::vector<complex> d_at_begin, d_at_end;
 };
 

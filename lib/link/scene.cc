@@ -54,8 +54,11 @@ void scene::element_gains(std::vector<complex>& out, const propagation_path& pat
     complex *row_phases = &out[elements], *column_phases = row_phases + rows;
     steer(row_phases, rows, direction[2]);
     steer(column_phases, columns, dot(direction, d_array.column_axis));
-    for (int element = 0; element < elements; ++element)
-        out[element] = gain * row_phases[element / columns] * column_phases[element % columns];
+    for (int row = 0; row < rows; ++row) {
+        const complex of_row = gain * row_phases[row];
+        for (int column = 0; column < columns; ++column)
+            out[row * columns + column] = of_row * column_phases[column];
+    }
     out.resize(elements);
 }
 

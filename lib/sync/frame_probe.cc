@@ -34,7 +34,7 @@ frame_probe::frame_probe(const network& net)
         d_links.push_back(std::make_unique<link>(net.waveform, net.satellite_pilots));
     }
     std::iota(d_all.begin(), d_all.end(), 0);
-    const int last = d_all.back(), steps = std::min(last, 5);
+    const int last = d_all.back(), steps = std::min(last, 3);
     for (int k = 0; k <= steps; ++k)
         d_few.push_back(k * last / std::max(steps, 1));
 }

@@ -56,8 +56,7 @@ bool frame_tracker::is_whole(std::int64_t start) const {
 
 void frame_tracker::feed(const sample* input, std::int64_t count) {
     sample* kept = d_stream.extend(count);
-    std::copy_n(input, count, kept);
-    if (!(kernels::energy(kept, static_cast<int>(count)) < 0.5 * square(largest_sample)))
+    if (!(kernels::energy(input, static_cast<int>(count), kept) < 0.5 * square(largest_sample)))
         std::replace_if(
             kept, kept + count, [](sample value) { return !(std::abs(value) < largest_sample); },
             sample{});
@@ -129,9 +128,6 @@ std::optional<frame_tracker::lock> frame_tracker::follow() {
             std::abs(found.start - expected) <= leeway && is_whole(found.start))
             return found;
     }
-    const bool last_was_intact = d_last->probe.match > 0.93 * d_usual_match;
-    d_search_from =
-        d_last->start + std::max(d_wave.fft_size, last_was_intact ? d_length - d_wave.fft_size : 0);
     d_locked = false;
     return {};
 }
@@ -191,6 +187,10 @@ frame_header frame_tracker::accept(const lock& found, sample* windows) {
     d_locked = true;
     d_fruitless = 0;
     d_usual_match = std::max(found.probe.match, 0.95 * d_usual_match);
+    // Should the next frame be missed: samples lost within this one may have brought it forward.
+    const bool is_intact = found.probe.match > 0.93 * d_usual_match;
+    d_search_from =
+        found.start + std::max(d_wave.fft_size, is_intact ? d_length - d_wave.fft_size : 0);
     const std::int64_t offset =
         found.start + (d_gap_periods - d_last_frame) * d_wave.frame_period_samples;
     return {d_last_frame, static_cast<double>(offset) + d_start_time_samples,
@@ -201,7 +201,7 @@ std::optional<frame_header> frame_tracker::step(sample* windows) {
     std::optional<frame_header> header;
     if (const auto found = d_locked ? follow() : search())
         header = accept(*found, windows);
-    d_stream.discard_before((d_locked ? d_last->start : d_search_from) - 2 * d_wave.fft_size);
+    d_stream.discard_before(d_search_from - 2 * d_wave.fft_size);
     fill_with_zeros();
     return header;
 }

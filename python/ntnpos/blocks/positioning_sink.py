@@ -16,6 +16,8 @@ from ..scenarios.tables import Scenario
 from .python_block import PythonBlock
 
 _PATIENCE_S = 0.5
+_BATCH_S = 0.04
+_FULL_BATCH = 64
 
 
 class positioning_sink(PythonBlock):
@@ -44,6 +46,7 @@ class positioning_sink(PythonBlock):
         self.message_port_register_out(self._port)
 
     def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
+        started_s = time.monotonic()
         measurements = np.stack(inputs, axis=1).reshape(-1).view(kernels.MEASUREMENT)
         fixes = fixes_from(self._network, measurements)
         for file in self._files:
@@ -51,6 +54,9 @@ class positioning_sink(PythonBlock):
         for fix in fixes if self._on_fix else ():
             self._on_fix(fix)  # type: ignore[misc]
         self._publish(fixes)
+        # Solving one frame costs nearly as much as solving twenty, so let the next ones gather.
+        if len(inputs[0]) < _FULL_BATCH:
+            time.sleep(max(0, started_s + _BATCH_S - time.monotonic()))
         return len(inputs[0])
 
     def _publish(self, fixes: list[Fix]) -> None:

@@ -61,11 +61,15 @@ def _complain(message: object, status: int) -> int:
     return status
 
 
+def prefer_one_blas_thread() -> None:
+    """The matrices are small; idle BLAS threads would only spin on the flowgraph's cores."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Returns 0 when done, 1 when the job found nothing or failed, and 2 on bad input."""
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
-    # The matrices are small; idle BLAS threads would only spin on the flowgraph's cores.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    prefer_one_blas_thread()
     warnings.formatwarning = lambda message, *_, **__: f"ntnpos: warning: {message}\n"
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")

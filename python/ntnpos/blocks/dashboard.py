@@ -1,0 +1,65 @@
+"""The Qt block that shows fixes."""
+
+import contextlib
+from collections import deque
+
+import pmt
+from gnuradio import gr
+from PyQt5 import QtCore, QtWidgets
+
+from ..errors import InputError
+from ..native import network_in
+from ..plots.live_view import LiveView
+from ..positioning.fixes import Fix
+from ..scenarios.tables import Scenario
+from .python_block import keep_alive
+
+_REFRESH_MS = 100
+_MOST_WAITING = 5000
+
+
+class dashboard(gr.basic_block):
+    """Shows the messages on its port `fix`; with `truth` connected too, their errors.
+
+    `qwidget()` is the widget to put in a window.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        if QtWidgets.QApplication.instance() is None:
+            raise InputError(
+                "the dashboard needs a QApplication; in GRC, set Generate Options to QT GUI"
+            )
+        super().__init__("dashboard", None, None)
+        keep_alive(self)
+        self._view = LiveView(network_in(scenario))
+        # The flowgraph's thread only queues; all drawing is in Qt's own.
+        self._fixes: deque[Fix] = deque(maxlen=_MOST_WAITING)
+        self._truths: deque[Fix] = deque(maxlen=_MOST_WAITING)
+        for port, handler in (("fix", self._on_fix), ("truth", self._on_truth)):
+            self.message_port_register_in(pmt.intern(port))
+            self.set_msg_handler(pmt.intern(port), handler)
+        self._timer = QtCore.QTimer(self._view)
+        self._timer.timeout.connect(self._refresh)
+        self._timer.start(_REFRESH_MS)
+
+    def qwidget(self) -> QtWidgets.QWidget:
+        return self._view
+
+    def _on_fix(self, message: pmt.pmt_base) -> None:
+        self._queue(self._fixes, message, "estimator")
+
+    def _on_truth(self, message: pmt.pmt_base) -> None:
+        self._queue(self._truths, message, "frame")
+
+    def _queue(self, waiting: deque[Fix], message: pmt.pmt_base, key: str) -> None:
+        with contextlib.suppress(ValueError, TypeError):
+            record = pmt.to_python(message)
+            if isinstance(record, dict) and key in record and "position_m" in record:
+                waiting.append(record)
+
+    def _refresh(self) -> None:
+        fixes, truths = (
+            [queue.popleft() for _ in range(len(queue))] for queue in (self._fixes, self._truths)
+        )
+        if fixes or truths:
+            self._view.show_more(fixes, truths)

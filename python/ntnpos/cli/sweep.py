@@ -1,0 +1,129 @@
+"""ntnpos sweep"""
+
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, RunError, shown
+from ..experiments.sweep import Sweep, run_sweep
+from ..experiments.workers import Workers, cluster_workers, local_workers
+from ..scenarios import load
+from ..scenarios.reader import parse_value
+from . import display, options
+
+MOST_POINTS = 1000
+MOST_FITS = 10**7
+
+
+def add_trial_arguments(parser: options.Parser, trials: int) -> None:
+    parser.add_argument(
+        "--trials",
+        type=options.whole(1, MOST_FITS),
+        default=trials,
+        help=f"for each point (default {trials})",
+    )
+    options.add_seed(parser)
+    parser.add_argument(
+        "--workers", type=options.whole(1, 1024), help="processes (default: one for each core)"
+    )
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
+    parser.add_argument(
+        "--force", action="store_true", help="start afresh, and set earlier trials aside"
+    )
+
+
+def add_arguments(parser: options.Parser) -> None:
+    options.add_scenario(parser)
+    parser.add_argument(
+        "--vary",
+        required=True,
+        metavar="TABLE.KEY=VALUES",
+        help="a list, 10,20,40, or FIRST:LAST:COUNT",
+    )
+    options.add_estimator(parser)
+    add_trial_arguments(parser, 100)
+    parser.add_argument(
+        "--output",
+        type=options.writable(".csv"),
+        default="sweep.csv",
+        metavar="FILE.csv",
+        help="default sweep.csv",
+    )
+    parser.add_argument(
+        "--plot", type=options.picture, metavar="FILE.png", help="default: beside the table"
+    )
+
+
+def workers_for(chosen: options.Options) -> AbstractContextManager[Workers]:
+    return cluster_workers(chosen.scheduler) if chosen.scheduler else local_workers(chosen.workers)
+
+
+def check_size(sweep: Sweep) -> None:
+    if (
+        len(sweep.values) > MOST_POINTS
+        or len(sweep.values) * sweep.trials * len(sweep.estimators) > MOST_FITS
+    ):
+        raise InputError(
+            f"a sweep is limited to {MOST_POINTS} points, and {MOST_FITS} points x trials x estimators; split it"
+        )
+
+
+def _values(text: str) -> list[Any]:
+    ends = [parse_value(part) for part in text.split(":")]
+    if len(ends) == 3 and all(type(end) in (int, float) and abs(end) < 1e15 for end in ends):
+        if ends[2] != int(ends[2]) or not 1 <= ends[2] <= MOST_POINTS:
+            raise InputError(
+                f"the COUNT in --vary FIRST:LAST:COUNT must be from 1 to {MOST_POINTS}"
+            )
+        return [float(f"{value:.12g}") for value in np.linspace(ends[0], ends[1], int(ends[2]))]
+    if "[" in text and isinstance(listed := parse_value(f"[{text}]"), list):
+        return listed
+    values = [(parse_value(part), part.strip()) for part in text.split(",") if part.strip()]
+    return [value if isinstance(value, int | float | str) else part for value, part in values]
+
+
+def run(chosen: options.Options) -> None:
+    key, _, text = chosen.vary.partition("=")
+    if not (values := _values(text)):
+        raise InputError(
+            f"--vary {shown(chosen.vary)} has no values; write, say, truth.cfo_ppm=0.1,1,10"
+        )
+    scenario = load(chosen.scenario, chosen.set)
+    sweep = Sweep(
+        scenario, key.strip(), tuple(values), options.estimators(chosen), chosen.trials, chosen.seed
+    )
+    check_size(sweep)
+    sweep.points()  # Refuses a bad value before any worker starts.
+    with (
+        workers_for(chosen) as workers,
+        display.progress(len(values) * sweep.trials, "trials") as bar,
+    ):
+        rows = run_sweep(sweep, chosen.output, workers, bar.update, chosen.force)
+
+    def metres(row: dict, *names: str) -> list[str]:
+        return [display.quantity(row[f"{name}_position_m"], "m") for name in names]
+
+    display.print_table(
+        (sweep.key, "estimator", "position RMSE", "95% interval", "bias", "CRB", "failed"),
+        [
+            (
+                row["value"],
+                row["estimator"],
+                *metres(row, "rmse"),
+                " to ".join(metres(row, "rmse_low", "rmse_high")),
+                *metres(row, "bias", "crb"),
+                f"{row['failed_share']:.1%}",
+            )
+            for row in rows
+        ],
+        text_columns=2,
+    )
+    from ..plots.sweep import draw_sweep
+
+    plot: Path = chosen.plot or chosen.output.with_suffix(".png")
+    draw_sweep(plot, rows)
+    print(f"Wrote {chosen.output} and {plot}.")
+    if all(row["failed_share"] == 1 for row in rows):
+        raise RunError("every trial failed; `ntnpos run` with these settings gives the reason")

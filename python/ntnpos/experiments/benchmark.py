@@ -1,0 +1,241 @@
+"""Times the blocks, the commands and their peers in one run.
+
+Each figure is the cost of a further frame: a long run less a short one, so set-up drops out.
+"""
+
+import json
+import math
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from gnuradio import blocks, gr
+
+from ..blocks.channels import channel, quadratic_channel
+from ..blocks.receivers import frame_sync
+from ..blocks.transmitters import bs_transmitter, satellite_transmitter
+from ..errors import RunError
+from ..model import signal
+from ..native import ESTIMATORS, kernels, network_for_kernels, signal_model
+from ..positioning.fixes import Fix, errors_of, fixes_from
+from ..scenarios import load
+from ..scenarios.tables import Scenario
+from . import peers
+
+_SHORT_FRAMES = 8
+_REPEATS = 3
+_LONGEST_BLOCK_RUN_S = 2.0
+# The child times itself after its imports, whose jitter would swamp the frames. It reads its own
+# peak memory too, since the one that a parent is told includes the parent's.
+_TIMED_COMMAND = """
+import importlib, re, sys, time
+from gnuradio.ntnpos import cli
+cli.prefer_one_blas_thread()
+importlib.import_module("gnuradio.ntnpos.cli." + sys.argv[1])
+start_s = time.perf_counter()
+status = cli.main(sys.argv[1:])
+wall_s = time.perf_counter() - start_s
+print(wall_s, int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1024)
+sys.exit(status)
+"""
+_ITEM = gr.sizeof_gr_complex
+
+
+class Cost(NamedTuple):
+    wall_s: float
+    peak_mb: float | None = None
+
+
+@dataclass
+class Result:
+    name: str
+    seconds_per_frame: float
+    real_time_factor: float
+    against: str | None = None  # The result that `ratio` refers to.
+    ratio: float | None = (
+        None  # Against the floor, times its cost; against a peer, times its speed.
+    )
+    peak_memory_mb: float | None = None
+    accuracy: str | None = None
+
+
+def _further_frame(run: Callable[[int], Cost], frames: int, few: int = _SHORT_FRAMES) -> Cost:
+    """The least of a few tries, since other work on the machine only ever adds time."""
+    short, long = (min(run(n) for _ in range(_REPEATS)) for n in (few, few + frames))
+    return Cost(max(long.wall_s - short.wall_s, 1e-6) / frames, long.peak_mb)
+
+
+def _timed(job: Callable[[], object]) -> Cost:
+    start_s = time.perf_counter()
+    job()
+    return Cost(time.perf_counter() - start_s)
+
+
+def _command(*arguments: object) -> Cost:
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    command = [sys.executable, "-c", _TIMED_COMMAND, *map(str, arguments)]
+    child = subprocess.run(command, capture_output=True, text=True, env=environment, check=False)
+    if child.returncode:
+        raise RunError(f"`ntnpos {arguments[0]}` failed in the benchmark: {child.stderr[-300:]}")
+    return Cost(*map(float, child.stdout.split()[-2:]))
+
+
+def _rmse(scenario: Scenario, fixes: list[Fix]) -> str:
+    errors = [
+        errors_of(fix, signal.true_state(scenario, fix["frame"]))["position_m"] for fix in fixes
+    ]
+    squares = [np.dot(error, error) for error in errors if error]
+    return f"RMSE {1e3 * math.sqrt(np.mean(squares)):.3g} mm" if squares else "no fix"
+
+
+class Benchmark:
+    def __init__(self, source: str, overrides: list[str], frames: int, folder: Path) -> None:
+        self._scenario, self._frames, self._folder = load(source, overrides), frames, folder
+        self._settings = [source, *(f"--set={one}" for one in overrides)]
+        self._period = self._scenario.network.waveform.frame_period_samples
+        self._results: dict[str, Result] = {}
+        self._recording = folder / "frames.sigmf-meta"
+
+    def _add(self, name: str, seconds: float, against: str | None = None, **rest: Any) -> Result:
+        result = Result(
+            name, seconds, self._period / self._scenario.sample_rate_hz / seconds, against, **rest
+        )
+        if against:
+            share = seconds / self._results[against].seconds_per_frame
+            result.ratio = share if against == "floor" else 1 / share
+        self._results[name] = result
+        return result
+
+    def _block(self, make: Callable[[], Any], inputs: int = 1) -> float:
+        """Wall time between a cached file of noise and a null sink."""
+        noise = self._folder / "noise.cf32"
+        kernels.gaussian(1 << 19, 0, 1, 1.0).tofile(noise)
+
+        def run(frames: int) -> Cost:
+            top, block = gr.top_block(), make()
+            for port in range(inputs):
+                source, head = (
+                    blocks.file_source(_ITEM, str(noise), True),
+                    blocks.head(_ITEM, frames * self._period),
+                )
+                for one in (source, head):
+                    one.set_min_output_buffer(0, 1 << 17)
+                top.connect(source, head, (block, port))
+            for port in range(max(1, block.output_signature().min_streams())):
+                top.connect(
+                    (block, port),
+                    blocks.null_sink(block.output_signature().sizeof_stream_item(port)),
+                )
+            return _timed(top.run)
+
+        frames = min(self._frames, math.ceil(_LONGEST_BLOCK_RUN_S / run(2).wall_s))
+        return _further_frame(run, frames, 1).wall_s
+
+    def _transmitter(self, make: Callable[[Scenario, int], Any]) -> float:
+        def run(frames: int) -> Cost:
+            top = gr.top_block()
+            top.connect(make(self._scenario, frames), blocks.null_sink(_ITEM))
+            return _timed(top.run)
+
+        return _further_frame(run, self._frames).wall_s
+
+    def _estimator(self, name: str) -> Result:
+        scenario, network = self._scenario, network_for_kernels(self._scenario.network)
+        samples = np.memmap(self._recording.with_suffix(".sigmf-data"), np.complex64, "r")
+        estimator = kernels.FrameEstimator(
+            network, signal_model(name), scenario.network.receiver.correct_cfo
+        )
+        probe, measurements, costs = kernels.FrameProbe(network), [], []
+        for frame in range(1, self._frames):
+            start = signal.arrival_sample(scenario, frame)
+            windows = np.asarray(samples.take(signal.window_samples(scenario, start), mode="clip"))
+            header = probe.find_frequency(windows, frame, start - frame * self._period, 110e3)
+            begin_s = time.thread_time()
+            measurements.append(estimator.estimate(windows, header))
+            costs.append(time.thread_time() - begin_s)
+        fixes = fixes_from(scenario.network, np.concatenate(measurements))
+        return self._add(name, float(np.mean(costs[1:])), "floor", accuracy=_rmse(scenario, fixes))
+
+    def _simulate(self, frames: int, name: str = "frames") -> Cost:
+        output = self._folder / f"{name}.sigmf-meta"
+        output.with_suffix(".sigmf-data").unlink(missing_ok=True)
+        return _command(
+            "simulate", *self._settings, "--frames", frames, "--output", output, "--force"
+        )
+
+    def _with_fixes(
+        self,
+        name: str,
+        scenario: Scenario,
+        command: Callable[[int], list],
+        frames: int,
+        against: str | None,
+    ) -> Result:
+        output = self._folder / "fixes.jsonl"
+        cost = _further_frame(lambda n: _command(*command(n), "--output", output), frames)
+        fixes = list(map(json.loads, output.read_text().splitlines()))
+        result = self._add(
+            name, cost.wall_s, against, peak_memory_mb=cost.peak_mb, accuracy=_rmse(scenario, fixes)
+        )
+        result.real_time_factor = scenario.network.waveform.frame_period_s / cost.wall_s
+        return result
+
+    def results(self) -> Iterator[Result]:
+        scenario, wave = self._scenario, self._scenario.network.waveform
+        yield self._add("floor", min(kernels.bare_ffts_s(4096, 64) for _ in range(300)))
+        for name, peer in peers.available(scenario, self._folder).items():
+            yield self._add(name, self._block(peer), accuracy=peers.error_of(name, peer))
+
+        yield self._add("bs_transmitter", self._transmitter(bs_transmitter), "floor")
+        yield self._add("satellite_transmitter", self._transmitter(satellite_transmitter), "floor")
+        yield self._add(
+            "channel",
+            self._block(lambda: channel(scenario), 2),
+            "channel_model",
+            accuracy=peers.channel_error(scenario),
+        )
+
+        def one_link() -> quadratic_channel:
+            return quadratic_channel(
+                wave.sample_rate_hz, 0, peers.DELAY_SAMPLES / wave.sample_rate_hz, 2e-5
+            )
+
+        yield self._add(
+            "quadratic_channel",
+            self._block(one_link),
+            "channel_model",
+            accuracy=peers.error_of("quadratic_channel", one_link),
+        )
+        yield self._add(
+            "frame_sync on noise", self._block(lambda: frame_sync(scenario)), "ofdm_sync_sc_cfb"
+        )
+
+        cost = _further_frame(self._simulate, self._frames)
+        yield self._add(
+            "ntnpos simulate", cost.wall_s, "channel_model", peak_memory_mb=cost.peak_mb
+        )
+        os.sync()  # Or writing the recording back would compete with reading it.
+        yield from map(self._estimator, ESTIMATORS)
+        self._simulate(_SHORT_FRAMES, "short")
+        for name in ("ccfod", "full"):
+
+            def locate(frames: int, name: str = name) -> list:
+                recording = self._folder / "short" if frames == _SHORT_FRAMES else self._recording
+                return ["locate", recording, "--estimator", name]
+
+            yield self._with_fixes(
+                f"ntnpos locate, {name}", scenario, locate, self._frames, "floor"
+            )
+        yield self._with_fixes(
+            "ntnpos run sdr10",
+            load("sdr10", None),
+            lambda n: ["run", "sdr10", "--frames", n],
+            8 * self._frames,
+            None,
+        )

@@ -1,0 +1,165 @@
+"""Monte Carlo trials over one scenario key."""
+
+import contextlib
+import threading
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..formats.output import write_whole
+from ..formats.tables import csv_line
+from ..positioning.fixes import QUANTITIES, errors_of
+from ..scenarios import as_document, load
+from ..scenarios.rules import check_truth
+from ..scenarios.tables import Scenario
+from .bounds import bounds_of
+from .journal import FORMAT, Journal
+from .trials import Trials
+from .workers import Workers, results_of
+
+Row = dict[str, Any]
+
+_TRIALS_PER_JOB = 20
+_STATUSES = ("ok", "degraded", "no_fix")
+_PLACES = dict(zip(QUANTITIES, (slice(1, 4), slice(4, 5), slice(5, 6), slice(6, 7))))
+_recent = threading.local()  # A point's clean frame costs as much as ten trials.
+
+
+@dataclass(frozen=True)
+class Sweep:
+    scenario: Scenario
+    key: str
+    values: tuple[Any, ...]
+    estimators: tuple[str, ...]
+    trials: int
+    seed: int
+
+    def points(self) -> list[Scenario]:
+        points = [load(self.scenario, {self.key: value}) for value in self.values]
+        for point in points:
+            check_truth(point)
+        return points
+
+
+def _work(
+    point: int,
+    scenario: Scenario,
+    estimators: tuple[str, ...],
+    seed: int,
+    numbers: list[int] | None,
+) -> dict:
+    """The point's bounds, or those trials. A trial is each estimator's status and six errors."""
+    if getattr(_recent, "trials", None) is None or _recent.trials.scenario != scenario:
+        _recent.trials = Trials(scenario)
+    trials = _recent.trials
+    if numbers is None:
+        return {"point": point, "bounds": bounds_of(trials, estimators)}
+    point_seed = int(np.random.SeedSequence([seed, point]).generate_state(1, np.uint64)[0])
+    results = []
+    for number in numbers:
+        fixes = trials.noisy_fixes(estimators, point_seed, number)
+        errors = [list(errors_of(fix, trials.truth).values()) for fix in fixes]
+        results.append(
+            [
+                [_STATUSES.index(f["status"]), *(e[0] or [None] * 3), *e[1:]]
+                for f, e in zip(fixes, errors)
+            ]
+        )
+    return {"point": point, "trials": numbers, "results": results}
+
+
+def _statistics(errors: np.ndarray) -> dict[str, float | None]:
+    """The RMSE with its 95% interval, and the size of the mean, of errors (trials, components)."""
+    errors = errors[~np.isnan(errors[:, 0])]
+    result: dict[str, float | None] = dict.fromkeys(("rmse", "rmse_low", "rmse_high", "bias"))
+    squares = (errors**2).sum(1)
+    if len(errors):
+        result |= {
+            "rmse": float(np.sqrt(squares.mean())),
+            "bias": float(np.linalg.norm(errors.mean(0))),
+        }
+    if len(errors) > 1 and squares.any():
+        # The mean square's standard error, taken on a logarithmic scale so that it stays positive.
+        factor = np.exp(1.96 * squares.std(ddof=1) / np.sqrt(len(errors)) / squares.mean() / 2)
+        result |= {
+            "rmse_low": float(result["rmse"] / factor),
+            "rmse_high": float(result["rmse"] * factor),
+        }
+    return result
+
+
+def _row(sweep: Sweep, value: Any, estimator: str, results: np.ndarray, bounds: dict) -> Row:
+    row = {
+        "format": FORMAT,
+        "key": sweep.key,
+        "value": value,
+        "estimator": estimator,
+        "snr_bs_db": bounds["snr_bs_db"],
+        "snr_sat_db": bounds["snr_sat_db"],
+        "trials": len(results),
+        "failed_share": float(np.mean(results[:, 0] == _STATUSES.index("no_fix"))),
+        "degraded_share": float(np.mean(results[:, 0] == _STATUSES.index("degraded"))),
+    }
+    for quantity, place in _PLACES.items():
+        row |= {
+            f"{name}_{quantity}": number for name, number in _statistics(results[:, place]).items()
+        }
+        for name, kind in (("crb", "crb"), ("model_bias", "bias"), ("mcrb", "mcrb")):
+            row[f"{name}_{quantity}"] = bounds[kind].get(estimator, {}).get(quantity)
+    return row
+
+
+def run_sweep(
+    sweep: Sweep,
+    table: Path,
+    workers: Workers,
+    on_trials: Callable[[int], object],
+    restart: bool = False,
+) -> list[Row]:
+    """Writes the table, and keeps the trials beside it; those already there are not run again."""
+    points = sweep.points()
+    identity = {
+        "scenario": as_document(sweep.scenario),
+        "key": sweep.key,
+        "values": sweep.values,
+        "estimators": sweep.estimators,
+        "seed": sweep.seed,
+    }
+    results = np.full((len(points), sweep.trials, len(sweep.estimators), 7), np.nan)
+    bounds: dict[int, dict] = {}
+
+    def take(entry: dict) -> None:
+        if "bounds" in entry:
+            bounds[entry["point"]] = entry["bounds"]
+        wanted = [k for k, number in enumerate(entry.get("trials", ())) if number < sweep.trials]
+        for k in wanted:
+            results[entry["point"], entry["trials"][k]] = np.array(entry["results"][k], float)
+        on_trials(len(wanted))
+
+    def jobs() -> Iterator[tuple]:
+        for point, scenario in enumerate(points):
+            job = (point, scenario, sweep.estimators, sweep.seed)
+            if point not in bounds:
+                yield (*job, None)
+            missing = np.flatnonzero(np.isnan(results[point, :, 0, 0]))
+            for first in range(0, len(missing), _TRIALS_PER_JOB):
+                yield (*job, missing[first : first + _TRIALS_PER_JOB].tolist())
+
+    with contextlib.closing(
+        Journal(table.with_suffix(".trials.jsonl"), identity, restart)
+    ) as journal:
+        for entry in journal.entries():
+            take(entry)
+        for entry in results_of(workers, _work, jobs()):
+            journal.add(entry)
+            take(entry)
+    rows = [
+        _row(sweep, value, estimator, results[point, :, k], bounds[point])
+        for point, value in enumerate(sweep.values)
+        for k, estimator in enumerate(sweep.estimators)
+    ]
+    write_whole(table, csv_line(rows[0]) + "".join(csv_line(row.values()) for row in rows))
+    return rows

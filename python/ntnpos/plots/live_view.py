@@ -1,0 +1,145 @@
+"""The dashboard's widget."""
+
+import html
+import math
+from collections import deque
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt5 import QtWidgets
+
+from ..positioning.fixes import Fix
+from ..scenarios.tables import Network
+from .colours import COLOURS
+
+_HISTORY = 1000
+_CLOSE_UP = 12
+_MOST_TRUTHS = 10000
+_SIGMAS_FOR_95_PERCENT = math.sqrt(-2 * math.log(0.05))
+_STATUS_COLOURS = {"ok": "#007A4D", "degraded": "#B36B00", "no_fix": "#C00000"}
+
+
+def _ellipse(fix: Fix) -> np.ndarray:
+    variances, axes = np.linalg.eigh(np.array(fix["position_cov_m2"])[:2, :2])
+    angles = np.linspace(0, 2 * np.pi, 49)
+    circle = _SIGMAS_FOR_95_PERCENT * np.array([np.cos(angles), np.sin(angles)])
+    return np.array(fix["position_m"])[:2, None] + axes * np.sqrt(abs(variances)) @ circle
+
+
+def _status_row(fix: Fix) -> str:
+    def number(key: str, digits: int) -> str:
+        return "-" if fix[key] is None else f"{fix[key]:.{digits}f}"
+
+    cells = (
+        f"<b style='color:{COLOURS.get(fix['estimator'], 'black')}'>{html.escape(fix['estimator'])}</b>",
+        fix["frame"],
+        f"<b style='color:{_STATUS_COLOURS[fix['status']]}'>{fix['status']}</b>",
+        *(
+            number("snr_bs_db", 1),
+            number("snr_sat_db", 1),
+            number("speed_mps", 2),
+            number("cfo_ppm", 4),
+        ),
+        html.escape(fix["reason"]),
+    )
+    return "<tr>" + "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>"
+
+
+class LiveView(QtWidgets.QWidget):
+    def __init__(self, network: Network) -> None:
+        super().__init__()
+        self.setMinimumSize(900, 480)
+        self.fixes: dict[str, deque[Fix]] = {}
+        self._truths: dict[int, np.ndarray] = {}
+        self._curves: dict[str, list[pg.PlotDataItem]] = {}
+
+        canvas = pg.GraphicsLayoutWidget()
+        canvas.setBackground("w")
+        self._ground = self._panel(canvas, "From above", "east (m)", "north (m)")
+        self._close = self._panel(canvas, "Last fixes, 95% ellipse", "east (m)", "north (m)")
+        self._errors = self._panel(
+            canvas, "Error (connect the truth)", "time (s)", "position error (m)"
+        )
+        self._ground.setAspectLocked()
+        self._close.setAspectLocked()
+        self._errors.setLogMode(y=True)
+        east, north, _ = network.base_station.position_m
+        self._ground.plot([east], [north], symbol="t1", symbolSize=14, symbolBrush="k")
+        self._ground.addItem(label := pg.TextItem("base station", "k", anchor=(-0.1, 1)))
+        label.setPos(east, north)
+        self._true_track = self._close.plot(pen="k")
+
+        self.status = QtWidgets.QLabel("Waiting for a frame.")
+        self.status.setWordWrap(True)
+        layout = QtWidgets.QVBoxLayout(self)
+        layout.addWidget(canvas, stretch=1)
+        layout.addWidget(self.status)
+
+    @staticmethod
+    def _panel(canvas: pg.GraphicsLayoutWidget, title: str, bottom: str, left: str) -> pg.PlotItem:
+        panel = canvas.addPlot()
+        panel.setTitle(title, color="k")
+        for side, label in (("bottom", bottom), ("left", left)):
+            axis = panel.getAxis(side)
+            axis.enableAutoSIPrefix(False)
+            axis.setTextPen("k")
+            axis.setLabel(label, color="#000")
+        return panel
+
+    def show_more(self, fixes: list[Fix], truths: list[Fix]) -> None:
+        self._truths.update({truth["frame"]: truth["position_m"] for truth in truths})
+        for frame in list(self._truths)[:-_MOST_TRUTHS]:
+            del self._truths[frame]
+        for fix in fixes:
+            self.fixes.setdefault(fix["estimator"], deque(maxlen=_HISTORY)).append(fix)
+        for name, history in self.fixes.items():
+            self._draw(name, [fix for fix in history if fix["position_m"]])
+        if self.fixes:
+            headings = (
+                "estimator",
+                "frame",
+                "status",
+                "BS SNR (dB)",
+                "satellite SNR (dB)",
+                "speed (m/s)",
+                "CFO (ppm)",
+                "",
+            )
+            rows = "".join(_status_row(history[-1]) for history in self.fixes.values())
+            header = "".join(
+                f"<th align='left'><nobr>{heading}</nobr></th>" for heading in headings
+            )
+            self.status.setText(f"<table cellspacing='6'><tr>{header}</tr>{rows}</table>")
+
+    def _draw(self, name: str, fixes: list[Fix]) -> None:
+        if not fixes:
+            return
+        if name not in self._curves:
+            colour = COLOURS.get(name, "k")
+            dots = {
+                "pen": None,
+                "symbol": "o",
+                "symbolSize": 5,
+                "symbolPen": None,
+                "symbolBrush": colour,
+            }
+            self._curves[name] = [
+                self._ground.plot(**dots),
+                self._close.plot(**dots),
+                self._close.plot(pen=pg.mkPen(colour, width=2)),
+                self._errors.plot(pen=colour),
+            ]
+        track, close, ellipse, error = self._curves[name]
+        positions_m = np.array([fix["position_m"] for fix in fixes])
+        track.setData(*positions_m[::-10, :2].T)
+        close.setData(*positions_m[-_CLOSE_UP:, :2].T)
+        ellipse.setData(*_ellipse(fixes[-1]))
+        known = [k for k, fix in enumerate(fixes) if fix["frame"] in self._truths]
+        if known:
+            true_m = np.array([self._truths[fixes[k]["frame"]] for k in known])
+            error.setData(
+                [fixes[k]["time_s"] for k in known],
+                np.linalg.norm(positions_m[known] - true_m, axis=1),
+            )
+            self._true_track.setData(*true_m[-_CLOSE_UP:, :2].T)
+            self._errors.setTitle("Error against the truth", color="k")

@@ -1,0 +1,66 @@
+"""A run: the scene from above, and each estimator's errors."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..model.track import true_track
+from ..positioning.fixes import Fix, errors_of
+from ..scenarios.tables import Scenario
+from .canvas import picture
+from .colours import COLOURS
+
+
+def _draw_ground(axes: Axes, scenario: Scenario, track_m: np.ndarray) -> None:
+    station_m = np.array(scenario.network.base_station.position_m)
+    start_m, reach_m = track_m[0], np.linalg.norm(track_m[0] - station_m)
+    axes.plot(*np.array([station_m, start_m]).T[:2], ":", color="0.5")
+    axes.plot(*station_m[:2], "k^", markersize=9, label="base station")
+    axes.plot(*track_m.T[:2], "-o", color="k", markevery=[0], label="receiver")
+    for k, echo in enumerate(scenario.truth.scatterers):
+        path_m = np.array([station_m, echo.position_m, start_m]).T[:2]
+        axes.plot(*path_m, ":s", color="0.65", markevery=[1], label=None if k else "scatterer")
+    east, north, up = true_track(scenario).at(0)[0] - start_m
+    toward = np.array([east, north]) / max(np.hypot(east, north), 1e-9)
+    label = f"to the satellite, {np.degrees(np.arctan2(up, np.hypot(east, north))):.0f}° up"
+    axes.arrow(
+        *start_m[:2], *0.2 * reach_m * toward, width=0.004 * reach_m, color="C9", label=label
+    )
+    axes.set(title="From above", xlabel="east (m)", ylabel="north (m)")
+    axes.set_aspect("equal", "datalim")
+    axes.legend(loc="best")
+
+
+def draw_run(path: Path, scenario: Scenario, fixes: dict[str, list[tuple[Fix, Fix]]]) -> None:
+    """`fixes` are each estimator's, paired with the truth."""
+    fixes = {name: pairs for name, pairs in fixes.items() if pairs}
+    with picture(path, 11, 3.8) as figure:
+        ground, close, over_time = figure.subplots(1, 3, width_ratios=(1, 1, 1.4))
+        longest = max(fixes.values(), key=len)
+        track_m = np.array([truth["position_m"] for _, truth in longest])
+        _draw_ground(ground, scenario, track_m)
+        close.plot(*track_m.T[:2], "k-", linewidth=0.8, zorder=3, label="true track")
+        for name, pairs in fixes.items():
+            close.plot(
+                *np.array([fix["position_m"] for fix, _ in pairs]).T[:2],
+                ".",
+                color=COLOURS[name],
+                markersize=4,
+            )
+            errors_m = [np.linalg.norm(errors_of(*pair)["position_m"]) for pair in pairs]
+            over_time.semilogy(
+                [1e3 * fix["time_s"] for fix, _ in pairs],
+                errors_m,
+                ".-",
+                linewidth=0.8,
+                color=COLOURS[name],
+                label=name,
+            )
+        close.set(title="The fixes", xlabel="east (m)", ylabel="north (m)")
+        close.set_aspect("equal", "datalim")
+        close.ticklabel_format(useOffset=False)
+        close.locator_params(nbins=5)
+        close.legend(loc="best")
+        over_time.set(title="Position error", xlabel="time (ms)", ylabel="error (m)")
+        over_time.legend(loc="center left", bbox_to_anchor=(1, 0.5))

@@ -32,7 +32,7 @@ class channel(kernels.Channel):
     def __init__(
         self, scenario: Scenario, seed: int = 0, noise: bool = True, per_element: bool = False
     ) -> None:
-        network = network_in(scenario)
+        network, self._scenario = network_in(scenario), scenario
         with refusals_as_input_errors():
             super().__init__(
                 network_for_kernels(network),
@@ -41,6 +41,18 @@ class channel(kernels.Channel):
                 whole_number("seed", seed, 0, LARGEST_SEED),
                 bool(per_element),
             )
+
+    def set_cfo_ppm(self, cfo_ppm: float | None) -> None:
+        """While it runs, with no step in the clock. None is the scenario's value, here and below."""
+        super().set_cfo_ppm(self._scenario.truth.cfo_ppm if cfo_ppm is None else cfo_ppm)
+
+    def set_bs_power_dbm(self, power_dbm: float | None) -> None:
+        own_dbm = self._scenario.network.base_station.power_dbm
+        super().set_bs_power_dbm(own_dbm if power_dbm is None else power_dbm)
+
+    def set_satellite_power_dbm(self, power_dbm: float | None) -> None:
+        own_dbm = self._scenario.network.satellite.power_dbm
+        super().set_satellite_power_dbm(own_dbm if power_dbm is None else power_dbm)
 
 
 class quadratic_channel(kernels.QuadraticChannel):

@@ -1,0 +1,49 @@
+id: ntnpos_bs_transmitter
+label: BS Transmitter
+category: '[NTN Positioning]'
+flags:
+- python
+
+parameters:
+- id: scenario
+  label: Scenario
+  dtype: raw
+  default: scenario
+- id: frames
+  label: Frames
+  dtype: int
+  default: '0'
+- id: per_element
+  label: Per Element
+  dtype: bool
+  default: 'False'
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
+  hide: part
+
+outputs:
+- domain: stream
+  dtype: complex
+  multiplicity: ${ scenario.elements if per_element else 1 }
+
+asserts:
+- ${ hasattr(scenario, 'network') }
+- ${ frames >= 0 }
+
+templates:
+  imports: from gnuradio import ntnpos
+  make: ntnpos.bs_transmitter(${scenario}, ${frames}, ${per_element})
+
+documentation: |-
+  The base station's pilots, on the even comb.
+  Output:
+    Unit-power samples in network time, starting a few frame periods before 0. Tags: tx_time on the first sample, frame_start on each frame.
+  Parameters:
+    Frames: how many to send; 0 never ends.
+    Per Element: one stream for each element of the array, with the beams in them. Otherwise the channel applies the beams.
+
+file_format: 1

@@ -1,0 +1,36 @@
+id: ntnpos_satellite_transmitter
+label: Satellite Transmitter
+category: '[NTN Positioning]'
+flags:
+- python
+
+parameters:
+- id: scenario
+  label: Scenario
+  dtype: raw
+  default: scenario
+- id: frames
+  label: Frames
+  dtype: int
+  default: '0'
+
+outputs:
+- domain: stream
+  dtype: complex
+
+asserts:
+- ${ hasattr(scenario, 'network') }
+- ${ frames >= 0 }
+
+templates:
+  imports: from gnuradio import ntnpos
+  make: ntnpos.satellite_transmitter(${scenario}, ${frames})
+
+documentation: |-
+  The satellite's pilots, on the odd comb. Each frame's timing advance and Doppler precompensation are in the samples.
+  Output:
+    Unit-power samples in network time, starting together with the base station's. Tags: tx_time on the first sample, frame_start on each frame.
+  Parameters:
+    Frames: how many to send; 0 never ends.
+
+file_format: 1

@@ -1,0 +1,39 @@
+id: ntnpos_scenario
+label: NTN Scenario
+category: '[NTN Positioning]'
+flags:
+- show_id
+- python
+
+parameters:
+- id: source
+  label: Preset or File
+  dtype: string
+  default: nr100
+  options:
+  - nr100
+  - paper
+  - sdr10
+  - nr_prs
+- id: overrides
+  label: Overrides
+  dtype: raw
+  default: '{}'
+
+value: ${ ntnpos.scenario(source, overrides) }
+
+asserts:
+- ${ isinstance(overrides, (dict, list)) }
+
+templates:
+  imports: from gnuradio import ntnpos
+  var_make: self.${id} = ${id} = ntnpos.scenario(${source}, ${overrides})
+
+documentation: |-
+  The waveform, the network and the simulated truth. The other NTN blocks take this variable as their Scenario.
+  Parameters:
+    Preset or File: nr100, paper, sdr10, nr_prs, or the path of a TOML file.
+    Overrides: a dictionary, such as {"truth.cfo_ppm": 1, "satellite.elevation_deg": 45}.
+  Other blocks can use its sample_rate_hz and carrier_hz. It is fixed while the flowgraph runs.
+
+file_format: 1

@@ -1,0 +1,39 @@
+id: ntnpos_slowd_estimator
+label: SlowD Estimator
+category: '[NTN Positioning]'
+flags:
+- python
+
+parameters:
+- id: scenario
+  label: Scenario
+  dtype: raw
+  default: scenario
+
+inputs:
+- label: windows
+  domain: stream
+  dtype: complex
+  vlen: ${ scenario.fft_size }
+
+outputs:
+- label: meas
+  domain: stream
+  dtype: byte
+  vlen: 2048
+
+asserts:
+- ${ hasattr(scenario, 'network') }
+
+templates:
+  imports: from gnuradio import ntnpos
+  make: ntnpos.slowd_estimator(${scenario})
+
+documentation: |-
+  Adds to Comm a carrier phase that turns from symbol to symbol. It is biased unless the satellite is overhead.
+  Input:
+    The windows of a Frame Sync with the same scenario.
+  Output:
+    One measurement for each frame, for the Positioning Sink: delays, angles, Dopplers, their covariance, and SNRs.
+
+file_format: 1

@@ -31,7 +31,7 @@ add_subdirectory(python/ntnpos)
 install(DIRECTORY grc/ DESTINATION "${NTNPOS_DATA_DIR}/gnuradio/grc/blocks"
         FILES_MATCHING PATTERN "*.yml")
 install(DIRECTORY examples/ DESTINATION "${NTNPOS_DATA_DIR}/gnuradio/examples/ntnpos"
-        FILES_MATCHING PATTERN "*.grc" PATTERN "*.toml" PATTERN "*.tle")
+        FILES_MATCHING PATTERN "*.grc" PATTERN "*.toml" PATTERN "*.tle" PATTERN cpp EXCLUDE)
 
 if(NOT SKBUILD)
     include(cmake/Packaging.cmake)

@@ -9,7 +9,7 @@ namespace {
 constexpr int most_paths = 8;
 constexpr double false_echo_probability = 1e-4;
 constexpr double weakest_echo = 3e-6; // Of the link's power. Below lies the ripple of resamplers.
-constexpr double closest_cells = 0.1;
+constexpr double closest_cells = 0.1, trusted_cells = 0.2; // Of one over the bandwidth.
 constexpr int frames_between_retries = 64;
 
 struct echo {
@@ -52,6 +52,34 @@ bool paths_have_merged(const link_state& link) {
                                closest_cells * link.model.sent().resolution_samples)
                 return true;
     return false;
+}
+
+// Two signs of an echo within the first path's main lobe, where no profile shows it. One is a
+// neighbour too close to be fitted well. The other is a tilt across the band, which comes with a
+// pull of about its own size; the radio's filter tilts both links, so only a difference counts.
+void allow_for_hidden_echoes(const frame_passes::link_list& links) {
+    link_state* most_tilted = nullptr;
+    for (link_state* link : links) {
+        if (!link->detected())
+            return;
+        const path& first = link->first();
+        const double cell = link->model.sent().resolution_samples;
+        for (const path& other : link->paths) {
+            const double apart =
+                std::abs(other.value[unknown::delay] - first.value[unknown::delay]);
+            if (&other != &first && apart < trusted_cells * cell &&
+                other.energy > 1e-3 * first.energy)
+                link->leftover_samples = std::max(link->leftover_samples, trusted_cells * cell);
+        }
+        if (!most_tilted ||
+            std::abs(first.quality.tilt) > std::abs(most_tilted->first().quality.tilt))
+            most_tilted = link;
+    }
+    const fit_quality &one = links.front()->first().quality, &other = links.back()->first().quality;
+    if (const double apart = one.tilt - other.tilt;
+        square(apart) > 25 * (one.tilt_variance + other.tilt_variance))
+        most_tilted->leftover_samples =
+            std::max(most_tilted->leftover_samples, 2 * std::abs(apart));
 }
 
 // A reflection leaves the array in a direction of its own; ringing follows a path's every beam.
@@ -125,6 +153,7 @@ void echo_search::run(frame_passes& passes, const frame_passes::link_list& links
             }
         }
     }
+    allow_for_hidden_echoes(links);
 }
 
 } // namespace gr::ntnpos

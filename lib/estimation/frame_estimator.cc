@@ -75,6 +75,9 @@ bool frame_estimator::follow(const frame_header& header) {
         if (d_effects.slow_doppler && std::abs(apart_hz) > doppler_span_hz(link->model, header))
             return false;
         link->carry_over(*d_last, header);
+        // After lost samples, the old delay could be an alias of the new one, and fit as well.
+        if (std::abs(link->first().value[unknown::delay]) > link->model.sent().alias_samples / 2)
+            return false;
         has_echoes = has_echoes || link->paths.size() > 1;
     }
     const int stride = !d_effects.imperfections ? 0 : has_echoes ? 1 : echo_watch_stride;
@@ -99,7 +102,7 @@ void frame_estimator::find_first_path(link_state& link, const frame_passes::link
         trial.value[unknown::delay] += peak.delay_samples;
         d_passes.reduce(active);
         link.search.run(trial, link.reducer.noise(), span_hz, link.fit);
-        if (!best || trial.quality.explained > best->quality.explained)
+        if (!best || trial.quality.explained > best->quality.explained + 0.2)
             best = trial;
     }
     link.paths = {*best};

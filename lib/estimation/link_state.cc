@@ -129,6 +129,7 @@ link_measurement link_state::report(const frame_header& header, double noise_pow
 
     out.snr = std::max(direct.energy / noise_power - model.symbols(), 1.0);
     out.misfit = direct.quality.misfit;
+    out.amplitude_misfit = direct.quality.amplitude_misfit;
     out.leftover_lag_s = leftover_samples / rate_hz;
     out.paths = count_of(paths);
     out.ambiguous = direct.ambiguous;

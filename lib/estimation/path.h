@@ -40,6 +40,10 @@ struct fit_quality {
     double explained = 0; ///< The share of the moments' energy that the fit explains.
     double misfit = 0;    ///< The share that neither the fit nor noise explains.
     double cost = 0;      ///< The weighted sum of squares.
+    double amplitude_misfit = 0;
+
+    /// The imaginary part of the delay, in samples: a tilt of the amplitude across the band.
+    double tilt = 0, tilt_variance = 0;
 };
 
 struct path {

@@ -198,6 +198,18 @@ void path_fit::judge(path& one) const {
     one.quality.misfit = std::max(0.0, unexplained - freedom - 5 * std::sqrt(2 * freedom)) / seen;
 }
 
+void path_fit::look_for_hidden_echoes(path& one) const {
+    double power = 1e-300, weight = 1e-300, lean = 0;
+    for (const symbol_residuals& symbol : d_symbols) {
+        power += symbol.power;
+        weight += symbol.power / symbol.noise[tilt];
+        lean += std::sqrt(symbol.power) * symbol.value[tilt] / symbol.noise[tilt];
+    }
+    one.quality.amplitude_misfit = d_excess.gain * d_model.symbols() / power;
+    one.quality.tilt = lean / weight;
+    one.quality.tilt_variance = 1 / weight;
+}
+
 void path_fit::set_covariance(path& one) const {
     square_matrix<double> inverse = normal_matrix(false);
     inverse.invert(ridge);
@@ -246,6 +258,7 @@ void path_fit::refine(path& one, const link_noise& noise) {
         if (round == 0)
             measure_excess();
     }
+    look_for_hidden_echoes(one);
     set_covariance(one);
 }
 

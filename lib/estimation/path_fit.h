@@ -47,6 +47,7 @@ private:
     void descend(path& one);
     void measure_excess();
     void judge(path& one) const;
+    void look_for_hidden_echoes(path& one) const;
     void set_covariance(path& one) const;
 
     const path_model& d_model;

@@ -73,8 +73,10 @@ probe_result frame_probe::measure_link(link& own, const window_source& window, d
     if (!result.detected)
         return result;
 
-    // The phase's slope within the symbols is the frequency error, whatever their beams.
-    double slope = 0, power = 0;
+    // The match's first moment in time, whatever the symbols' beams. Its imaginary part is the
+    // frequency error. Its real part says where in the windows the match lies.
+    complex moment;
+    double power = 0;
     for (const int m : symbols) {
         const comb& sent = own.sent.symbols[m];
         const sample* raw = window(m);
@@ -86,12 +88,22 @@ probe_result frame_probe::measure_link(link& own, const window_source& window, d
         const complex tilt = kernels::inner_product(
             d_expected.data(), own.transform.analyze(d_weighted.data(), sent, shift), sent.size());
         const double weight = energy > 1e-30 ? 1 / energy : 0;
-        slope += weight * (tilt * std::conj(level)).imag();
+        moment += weight * tilt * std::conj(level);
         power += weight * std::norm(level);
     }
     const double spacing_hz = wave.sample_rate_hz / size;
-    result.frequency_hz += spacing_hz * std::clamp(12 * slope / power / (2 * pi), -0.5, 0.5);
+    result.frequency_hz +=
+        spacing_hz * std::clamp(12 * moment.imag() / power / (2 * pi), -0.5, 0.5);
     result.frequency_sigma_hz = spacing_hz * std::sqrt(6 / top.power) / (2 * pi);
+
+    // A comb matches again an alias away, but there its symbols fill only a part of each window.
+    const double empty_share = 2 * moment.real() / power, alias = own.sent.alias_samples;
+    if (std::abs(empty_share) > 3.5 / std::sqrt(top.power)) {
+        const double late = empty_share * size + std::copysign(lead, empty_share);
+        const double most = std::floor(size / 2.0 / alias);
+        result.delay_samples +=
+            alias * std::clamp(std::round((late - top.delay_samples) / alias), -most, most);
+    }
     return result;
 }
 

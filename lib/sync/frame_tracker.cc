@@ -118,8 +118,7 @@ frame_tracker::lock frame_tracker::probe(std::int64_t start, double frequency_hz
 }
 
 std::optional<frame_tracker::lock> frame_tracker::follow() {
-    // A jump or a poor match could be a ghost of the comb, which only a search tells from the
-    // frame.
+    // After a jump or a poor match, only a search can tell where the frame has gone.
     const std::int64_t expected = expected_start();
     const std::int64_t leeway = 2 + d_lead / 2 + d_wave.frame_period_samples / 10000;
     for (const auto amount : {frame_probe::effort::few_symbols, frame_probe::effort::all_symbols}) {

@@ -23,11 +23,12 @@ struct link_measurement {
     double value[observable_count];
     double covariance[observable_count][observable_count]; ///< Zero where not measured.
     double strongest_lag_s;                                ///< The lag of the strongest path.
-    double snr;             ///< The first path's energy over the noise power.
-    double misfit;          ///< Share of that energy which neither model nor noise explains.
-    double leftover_lag_s;  ///< How far an unresolved echo could have moved the lag.
-    std::int32_t paths;     ///< 0 if the link was not detected.
-    std::int32_t ambiguous; ///< Another direction fits the frame as well.
+    double snr;              ///< The first path's energy over the noise power.
+    double misfit;           ///< Share of that energy which neither model nor noise explains.
+    double amplitude_misfit; ///< The part of that in the symbols' sizes: no phase noise causes it.
+    double leftover_lag_s;   ///< How far an unresolved echo could have moved the lag.
+    std::int32_t paths;      ///< 0 if the link was not detected.
+    std::int32_t ambiguous;  ///< Another direction fits the frame as well.
     std::int32_t damaged_symbols;
     std::int32_t reserved;
 };
@@ -41,7 +42,7 @@ struct measurement {
     float clipped_share; ///< Samples at the rail; looked at only when the fit is poor.
     link_measurement bs;
     link_measurement satellite;
-    double reserved[96]; ///< GNU Radio's buffers want items that divide a page.
+    double reserved[94]; ///< GNU Radio's buffers want items that divide a page.
 };
 
 static_assert(sizeof(measurement) == 2048);

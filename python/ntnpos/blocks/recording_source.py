@@ -1,26 +1,23 @@
 """A recording as a stream at the scenario's sample rate and carrier."""
 
 import warnings
-from fractions import Fraction
 
 import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..errors import InputError
 from ..formats.recording import Recording, SampleReader
 from .python_block import WORK_DONE, PythonBlock
+from .resampler import resampler
 
 _BUFFER_SAMPLES = 1 << 19
-_LARGEST_RATE_TERM = 20000
-_WIDEST_RATE_RATIO = 64
 
 
 class RecordingSource(PythonBlock):
     """Reads in large pieces, moves `carrier_hz` to the centre, and tags gaps with `rx_time`.
 
     Args:
-        padding: Zeros after the end, which flush a resampler.
+        padding: Zeros before the start and after the end, for a resampler.
         excerpt_samples: It keeps this many of the first samples that are not zeros.
     """
 
@@ -36,6 +33,7 @@ class RecordingSource(PythonBlock):
             padding,
         )
         self._excerpt, self._excerpt_size = np.empty(excerpt_samples, np.complex64), 0
+        self._zeros_due, self._has_ended = padding, False
         self._next_index: int | None = None
         self._ramp, self._ramp_step = np.ones(0, np.complex64), 0.0
 
@@ -44,10 +42,12 @@ class RecordingSource(PythonBlock):
         return self._excerpt[: self._excerpt_size]
 
     def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
-        piece = self._reader.read_into(outputs[0])
+        piece = None if self._zeros_due or self._has_ended else self._reader.read_into(outputs[0])
         if piece is None:
-            count = min(self._padding, len(outputs[0]))
-            outputs[0][:count], self._padding = 0, self._padding - count
+            if not self._zeros_due and not self._has_ended:
+                self._zeros_due, self._has_ended = self._padding, True
+            count = min(self._zeros_due, len(outputs[0]))
+            outputs[0][:count], self._zeros_due = 0, self._zeros_due - count
             return count or WORK_DONE
         samples = outputs[0][: piece.count]
         if piece.count and piece.index != self._next_index:
@@ -84,31 +84,6 @@ class RecordingSource(PythonBlock):
         self._ramp = self._ramp[:0].copy()
 
 
-def _resampler(from_hz: float, to_hz: float, band_hz: float) -> tuple[gr.basic_block, float]:
-    """The block, and its delay in seconds."""
-    from gnuradio import filter as filters
-
-    ratio = Fraction(to_hz / from_hz).limit_denominator(
-        int(_LARGEST_RATE_TERM / max(1, to_hz / from_hz))
-    )
-    if (
-        not 1 / _WIDEST_RATE_RATIO <= ratio <= _WIDEST_RATE_RATIO
-        or abs(ratio * from_hz / to_hz - 1) > 1e-7
-    ):
-        raise InputError(
-            f"cannot convert {from_hz:.10g} S/s to the scenario's {to_hz:.10g} S/s; give the nominal "
-            f"rate with --rate, within a factor of {_WIDEST_RATE_RATIO}"
-        )
-    lower_hz, inner_hz = min(from_hz, to_hz), from_hz * ratio.numerator
-    transition_hz = max(lower_hz - 2 * band_hz, 0.05 * lower_hz)
-    # A Kaiser window for 100 dB. Its delay is a whole number of output samples.
-    half = int(np.ceil(3.3 * inner_hz / transition_hz / ratio.denominator)) * ratio.denominator
-    taps = np.sinc(np.arange(-half, half + 1) * lower_hz / inner_hz) * np.kaiser(2 * half + 1, 10)
-    taps *= ratio.numerator / taps.sum()
-    block = filters.rational_resampler_ccf(ratio.numerator, ratio.denominator, taps.tolist())
-    return block, half / inner_hz
-
-
 def converted(
     recording: Recording, rate_hz: float, carrier_hz: float | None, band_hz: float, excerpt_s: float
 ) -> tuple[list[gr.basic_block], float]:
@@ -121,10 +96,9 @@ def converted(
                 "waveform.carrier_hz; its centre is taken as the carrier",
                 stacklevel=2,
             )
-    rest, delay_s = [], 0.0
+    rest, padding, delay_s = [], 0, 0.0
     if abs(recording.sample_rate_hz / rate_hz - 1) > 1e-7:
-        resampler, delay_s = _resampler(recording.sample_rate_hz, rate_hz, band_hz)
-        rest.append(resampler)
-    padding = round(2 * delay_s * recording.sample_rate_hz)
+        block, padding, delay_s = resampler(recording.sample_rate_hz, rate_hz, band_hz)
+        rest.append(block)
     excerpt_samples = min(round(excerpt_s * recording.sample_rate_hz), 1 << 22)
     return [RecordingSource(recording, carrier_hz, padding, excerpt_samples), *rest], delay_s

@@ -11,6 +11,8 @@ FEWEST_BEAMS = 4
 _CLIPPED_SHARE = 0.003
 _MISFIT = 0.003  # Of a link's energy.
 _MISFIT_OF_FULL = 0.1  # Its covariance allows for the misfit; those of the others cannot.
+_BEAM_MISFIT = 1e-4
+_SMALLEST_PULL_M = 1e-3
 _DILUTION = 30
 _SHARE_OF_RANGE = 0.1  # Beyond this the covariance, which is linear, is no longer true.
 _TURNING_MPS = 1.0
@@ -57,8 +59,12 @@ def doubts(
         if link["ambiguous"]:
             reasons.append("another direction fits as well")
         pull_m = link["leftover_lag_s"] * SPEED_OF_LIGHT_MPS * dilution
-        if pull_m > 2 * sigma_m:
+        if pull_m > max(2 * sigma_m, _SMALLEST_PULL_M):
             reasons.append(f"an unresolved echo of the {name} could move the fix by {pull_m:.2g} m")
+    if is_full and measurement["bs"]["amplitude_misfit"] > _BEAM_MISFIT:
+        reasons.append(
+            "the beams' gains fit no single direction, as with an echo too close to resolve"
+        )
     if damaged := max(measurement[key]["damaged_symbols"] for key, _ in _LINKS):
         reasons.append(f"{damaged} symbols are damaged, as by lost samples")
     if unexplained_turning_mps > _TURNING_MPS:

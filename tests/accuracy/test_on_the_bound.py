@@ -1,0 +1,87 @@
+"""Seeded runs that fail when accuracy regresses. N frames know an RMSE to 1/sqrt(2 N)."""
+
+from datetime import datetime, timedelta
+
+import numpy as np
+import pytest
+from gnuradio import ntnpos
+from gnuradio.ntnpos.experiments.bounds import bounds_of
+from gnuradio.ntnpos.experiments.trials import Trials
+
+from support import EXAMPLES
+from support.flowgraphs import stream
+from support.truth import CHI_SQUARE_3_AT_95, QUANTITIES, chi_squares, misses, random_geometry, rms
+
+
+def of_the_exact_model(scenario, frames, seed, estimator="full"):
+    trials = Trials(scenario)
+    return [trials.noisy_fixes((estimator,), seed, k)[0] for k in range(frames)]
+
+
+def through_the_channel(scenario, frames, seed):
+    return stream(scenario, frames + 1, seed=seed)[-frames:]
+
+
+def over_the_bound(scenario, fixes):
+    bound = bounds_of(Trials(scenario), ("full",))["crb"]["full"]
+    return np.array([misses(scenario, fixes, key) / bound[key] for key in QUANTITIES]).T
+
+
+@pytest.mark.parametrize("source", [of_the_exact_model, through_the_channel])
+@pytest.mark.parametrize(
+    ("preset", "geometries", "frames"), [("sdr10", 50, 24), ("nr100", 16, 20), ("nr_prs", 10, 24)]
+)
+def test_full_is_on_the_bound_with_an_honest_covariance(preset, geometries, frames, source):
+    random, ratios, squares = np.random.default_rng(7), [], []
+    for seed in range(geometries):
+        scenario = ntnpos.scenario(preset, random_geometry(random, 20))
+        fixes = source(scenario, frames, seed)
+        ratios += list(over_the_bound(scenario, fixes))
+        squares += list(chi_squares(scenario, fixes))
+    assert all(0.85 < rms(column) < 1.15 for column in np.transpose(ratios))
+    if len(squares) >= 1000:
+        assert 0.92 < np.mean(np.array(squares) < CHI_SQUARE_3_AT_95) < 0.98
+
+
+@pytest.mark.parametrize("source", [of_the_exact_model, through_the_channel])
+@pytest.mark.parametrize("preset", ["sdr10", "nr100"])
+@pytest.mark.parametrize(
+    "weak", [{"base_station.power_dbm": -50.2}, {"satellite.power_dbm": 31.7}], ids=str
+)
+def test_either_link_may_be_at_25_db(weak, preset, source):
+    scenario = ntnpos.scenario(preset, weak)
+    assert np.mean(over_the_bound(scenario, source(scenario, 60, 1))[:, 0] < 3) >= 0.95
+
+
+def test_full_is_on_the_bound_along_a_pass():
+    ratios = []
+    for seconds in range(0, 521, 65):
+        start = datetime(2026, 3, 20, 22, 7, 2) + timedelta(seconds=seconds)
+        scenario = ntnpos.scenario(EXAMPLES / "orbit_pass.toml", {"site.start_utc": start})
+        ratios += list(over_the_bound(scenario, through_the_channel(scenario, 40, seconds)))
+    assert all(rms(column) < 1.15 for column in np.transpose(ratios))
+
+
+@pytest.mark.parametrize(("estimator", "within_m"), [("ccfod", 0.02), ("full", 0.007)])
+@pytest.mark.parametrize("pilots", ["gold", "ones"])
+def test_papers_critically_sampled_grid(pilots, estimator, within_m):
+    wave = {"fft_size": 3300, "cp_length": 231, "frame_period_samples": 247500, "pilots": pilots}
+    scenario = ntnpos.scenario(
+        "paper", {"waveform": wave, "truth.cfo_ppm": -2, "satellite.elevation_deg": 60}
+    )
+    assert misses(scenario, of_the_exact_model(scenario, 3, 0, estimator)).max() < within_m
+
+
+def test_orbit_error_moves_the_fix_along_the_ray_by_its_share_of_the_range():
+    scenario = ntnpos.scenario(
+        "nr100", {"satellite.elevation_deg": 45, "truth.orbit_error_m": [10, 0, 0]}
+    )
+    ray, toward = (
+        np.array([20, 50, -3.5]) / np.linalg.norm([20, 50, -3.5]),
+        np.array([0, 1, 1]) / np.sqrt(2),
+    )
+    along = np.array([-465, 7773.31, -644.67]) / np.linalg.norm([-465, 7773.31, -644.67])
+    (fix,) = of_the_exact_model(scenario, 1, 0)
+    assert fix["position_m"] == pytest.approx(
+        [20, 50, 1.5] - ray * 10 * (along @ toward) / (1 + ray @ toward), abs=0.02
+    )

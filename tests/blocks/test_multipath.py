@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+from gnuradio import ntnpos
+
+from support.flowgraphs import stream
+from support.truth import misses, sigmas
+
+STREET_M = ([-15, 30, 4], [45, 35, 8], [10, 75, 3])
+
+
+def with_scatterers(places_m, gains_db):
+    echoes = [{"position_m": place, "gain_db": gain} for place, gain in zip(places_m, gains_db)]
+    return ntnpos.scenario("nr100", {"satellite.elevation_deg": 70, "truth.scatterers": echoes})
+
+
+def longer_by(excess_m):
+    """A scatterer beside the middle of the direct path."""
+    direct_m = np.linalg.norm([20, 50, 3.5])
+    aside_m = np.sqrt((direct_m + excess_m) ** 2 - direct_m**2) / 2
+    return with_scatterers(
+        [[10, 25, 3.25] + aside_m * np.array([50, -20, 0]) / np.hypot(50, 20)], [-6]
+    )
+
+
+@pytest.mark.parametrize("gains_db", [(-6, -6, -9), (3, -6, -10)])
+def test_full_takes_the_first_path_in_a_street(gains_db):
+    scenario = with_scatterers(STREET_M, gains_db)
+    fixes = stream(scenario, 6)
+    assert {fix["status"] for fix in fixes} == {"ok"}
+    assert misses(scenario, fixes).max() < 0.02
+
+
+def test_echo_a_third_of_a_resolution_cell_behind_is_resolved():
+    fixes = stream(scenario := longer_by(1), 4)
+    assert {fix["status"] for fix in fixes} == {"ok"}
+    assert misses(scenario, fixes).max() < 0.02
+
+
+@pytest.mark.parametrize("excess_m", [0.5, 0.3, 0.15, 0.05])
+def test_echo_too_close_to_resolve_is_not_ok(excess_m):
+    assert {fix["status"] for fix in stream(longer_by(excess_m), 4)} == {"degraded"}
+
+
+@pytest.mark.parametrize(
+    ("profile", "spread_s"), [("ntn_tdl_c", 3e-8), ("ntn_tdl_d", 3e-8), ("ntn_tdl_d", 3e-9)]
+)
+def test_fading_satellite_gives_no_confident_wrong_fix(profile, spread_s):
+    scenario = ntnpos.scenario(
+        "nr100", {"truth.satellite_profile": profile, "truth.delay_spread_s": spread_s}
+    )
+    fixes = stream(scenario, 6)
+    is_ok = np.array([fix["status"] == "ok" for fix in fixes])
+    assert (misses(scenario, fixes) < 4 * sigmas(fixes))[is_ok].all()
+    assert is_ok.all() or spread_s < 1e-8

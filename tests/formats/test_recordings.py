@@ -1,0 +1,289 @@
+import contextlib
+import json
+import subprocess
+import tarfile
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import sigmf
+from gnuradio import ntnpos
+from gnuradio.ntnpos.formats.containers import open_recording
+from gnuradio.ntnpos.formats.recording import SampleReader
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.signal import resample
+
+from support.command import COMMAND, json_lines, located, ntnpos_command, succeed
+from support.flowgraphs import simulate
+from support.truth import misses
+
+SCENARIO = ntnpos.scenario("sdr10", {"truth.cfo_ppm": 2, "truth.clock_offset_s": 1e-4})
+SDR10 = ("--scenario", "sdr10")
+DATATYPES = [
+    "ci8",
+    "cu8",
+    *(
+        f"c{kind}_{order}"
+        for kind in ("f64", "f32", "i32", "u32", "i16", "u16")
+        for order in ("le", "be")
+    ),
+]
+
+
+@pytest.fixture(scope="module")
+def samples():
+    return (simulate(SCENARIO, 3) * ntnpos.radio_gain(SCENARIO))[:118400]
+
+
+def encoded(samples, datatype):
+    kind, bits = datatype[1], int(datatype[2:].partition("_")[0])
+    parts = np.asarray(samples, complex).view(float)
+    if kind != "f":
+        parts = np.round(parts * 2.0 ** (bits - 1)) + (2.0 ** (bits - 1) if kind == "u" else 0)
+    return parts.astype((">" if datatype.endswith("be") else "<") + kind + str(bits // 8)).tobytes()
+
+
+def write(data, datatype="cf32_le", captures=({"sample_start": 0},), **fields):
+    def core(table):
+        return {f"core:{key}": value for key, value in table.items()}
+
+    fields = {"datatype": datatype, "sample_rate": 15.36e6, "version": "1.2.0"} | fields
+    Path("r.sigmf-meta").write_text(
+        json.dumps({"global": core(fields), "captures": list(map(core, captures))})
+    )
+    Path("r.sigmf-data").write_bytes(data)
+
+
+def read_all(recording):
+    reader, out, pieces = SampleReader(recording), np.empty(1000, np.complex64), []
+    while (piece := reader.read_into(out)) is not None:
+        pieces.append(out[: piece.count].copy())
+    reader.close()
+    return np.concatenate([out[:0], *pieces])
+
+
+def assert_located(*arguments):
+    fixes = located(*arguments, *SDR10)
+    assert [(fix["frame"], fix["status"]) for fix in fixes] == [(0, "ok"), (1, "ok"), (2, "ok")]
+    assert misses(SCENARIO, fixes).max() < 0.08
+    assert misses(SCENARIO, fixes, "clock_offset_s").max() < 3e-10
+
+
+def test_simulate_writes_valid_sigmf_that_locates_by_itself():
+    succeed(
+        "simulate",
+        "sdr10",
+        "--set",
+        "truth.position_m=[-9,40,2]",
+        "--frames",
+        2,
+        "--output",
+        "s.sigmf-meta",
+    )
+    theirs = sigmf.sigmffile.fromfile("s")
+    theirs.validate()
+    assert np.array_equal(
+        theirs.read_samples(), simulate(ntnpos.scenario("sdr10", ["truth.position_m=[-9,40,2]"]), 2)
+    )
+    for name in ("s", "s.sigmf-meta", "s.sigmf-data"):
+        assert located(name)[0]["position_m"] == pytest.approx([-9, 40, 2], abs=0.06)
+
+
+@pytest.mark.parametrize("datatype", DATATYPES)
+def test_every_datatype_is_scaled_to_one(samples, datatype):
+    write(encoded(samples[:3000], datatype), datatype)
+    step = 2**-7 if datatype.endswith("8") else 2**-15
+    assert abs(read_all(open_recording("r")) - samples[:3000]).max() < 0.71 * step
+
+
+@pytest.mark.parametrize("name", ["r.sigmf", "r.sigmf.gz", "r.sigmf.zip"])
+def test_archive(samples, name):
+    write(encoded(samples, "ci16_le"), "ci16_le")
+    with (
+        zipfile.ZipFile(name, "w")
+        if "zip" in name
+        else tarfile.open(name, "w:gz" if "gz" in name else "w") as archive
+    ):
+        for member in ("r.sigmf-data", "r.sigmf-meta"):
+            (archive.write if "zip" in name else archive.add)(member, f"folder/{member}")
+            Path(member).unlink()
+    assert_located(name)
+
+
+def test_captures_with_headers_and_trailing_bytes(samples):
+    data = (
+        b"\xff" * 7
+        + encoded(samples[:50000], "ci16_be")
+        + b"\xff" * 13
+        + encoded(samples[50000:], "ci16_be")
+        + b"end!!"
+    )
+    write(
+        data,
+        "ci16_be",
+        [{"sample_start": 0, "header_bytes": 7}, {"sample_start": 50000, "header_bytes": 13}],
+        trailing_bytes=5,
+    )
+    assert abs(read_all(open_recording("r")) - samples).max() < 1e-4
+
+
+def test_global_index_tells_of_lost_samples(samples):
+    captures = [
+        {"sample_start": 0, "global_index": 500},
+        {"sample_start": 37000, "global_index": 38500},
+    ]
+    write(encoded(np.delete(samples, range(37000, 38000)), "cf32_le"), captures=captures)
+    assert_located("r")
+
+
+def test_several_channels(samples):
+    write(
+        encoded(np.stack([0 * samples, samples, 0 * samples], axis=1).ravel(), "cf32_le"),
+        num_channels=3,
+    )
+    assert_located("r", "--channel", 1)
+    assert ntnpos_command("locate", "r", "--channel", 3).status == 2
+
+
+def test_metadata_that_bends_the_schema(samples):
+    write(
+        encoded(samples, "cf32_le"),
+        "CF32",
+        [{"datetime": 4042322160, "frequency": "2e9"}],
+        sample_rate="15360000",
+    )
+    Path("r.sigmf-meta").write_text(Path("r.sigmf-meta").read_text(), "utf-8-sig")
+    assert_located("r")
+
+
+@pytest.mark.parametrize(
+    ("name", "datatype"),
+    [
+        ("a.cfile", "cf32"),
+        ("a.cf32", "cf32"),
+        ("a.cs16", "ci16"),
+        ("a.cs8", "ci8"),
+        ("a.cu8", "cu8"),
+    ],
+)
+def test_raw_file(samples, name, datatype):
+    Path(name).write_bytes(encoded(samples, datatype))
+    assert_located(name, "--rate", 15.36e6)
+
+
+def test_standard_input(samples):
+    arguments = [
+        "locate",
+        "-",
+        "--format",
+        "cs16",
+        "--rate",
+        "15.36e6",
+        *SDR10,
+        "--output",
+        "f.jsonl",
+    ]
+    subprocess.run(COMMAND + arguments, input=encoded(samples, "ci16"), check=True, timeout=60)
+    assert misses(SCENARIO, json_lines("f.jsonl")).max() < 0.08
+
+
+@pytest.mark.parametrize(
+    ("rate_hz", "centre_hz"),
+    [(19.2e6, 2e9), (30.72e6, 2.004e9), (12e6, 1.9995e9), (15.36e6, 2.001e9)],
+)
+def test_other_rate_and_centre_frequency_are_converted(samples, rate_hz, centre_hz):
+    other = resample(samples, round(len(samples) * rate_hz / 15.36e6))
+    other *= np.exp(2j * np.pi * (2e9 - centre_hz) * np.arange(len(other)) / rate_hz)
+    write(
+        encoded(other, "cf32_le"),
+        captures=[{"sample_start": 0, "frequency": centre_hz}],
+        sample_rate=rate_hz,
+    )
+    assert_located("r")
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda x: x.imag + 1j * x.real, "swapped; add --swap-iq"),
+        (lambda x: resample(x, len(x) * 5 // 4), "suggest 19.2 MS/s"),
+        (lambda x: 0 * x, "zeros"),
+        (
+            lambda x: np.random.default_rng(0).normal(size=2 * len(x)).view(complex),
+            "no OFDM signal",
+        ),
+        (
+            lambda x: np.random.default_rng(0).normal(size=2 * len(x)).clip(-1, 1).view(complex),
+            "clipped",
+        ),
+        (lambda x: x[:20000], "shorter than one frame"),
+    ],
+)
+def test_recording_without_a_frame_gets_its_likely_cause(samples, spoil, cause):
+    write(encoded(spoil(samples), "cf32_le"))
+    outcome = ntnpos_command("locate", "r", *SDR10)
+    assert outcome.status == 1
+    assert "no frame found" in outcome.err
+    assert cause in outcome.err
+
+
+def test_swap_iq_is_the_cure(samples):
+    write(encoded(samples.imag + 1j * samples.real, "cf32_le"))
+    assert_located("r", "--swap-iq")
+
+
+@pytest.mark.parametrize(
+    "metadata",
+    ["", "[]", "[" * 100000, '{"global": {}}', '{"global": {"core:datatype": "rf32_le"}}'],
+    ids=lambda m: m[:9],
+)
+def test_unusable_metadata_is_bad_input(metadata):
+    write(b"")
+    Path("r.sigmf-meta").write_text(metadata)
+    outcome = ntnpos_command("locate", "r")
+    assert (outcome.status, "r.sigmf-meta" in outcome.err) == (2, True)
+
+
+ANYTHING = st.one_of(
+    st.integers(),
+    st.integers(0, 40),
+    st.floats(),
+    st.text(max_size=4),
+    st.none(),
+    st.lists(st.integers(), max_size=1),
+)
+
+
+@pytest.mark.filterwarnings("ignore:.*ends within a sample")
+@settings(max_examples=400)
+@given(
+    st.sampled_from(DATATYPES) | ANYTHING,
+    st.lists(
+        st.dictionaries(
+            st.sampled_from(["sample_start", "header_bytes", "global_index", "frequency"]),
+            ANYTHING,
+            max_size=2,
+        ),
+        max_size=3,
+    ),
+    st.dictionaries(
+        st.sampled_from(["sample_rate", "num_channels", "offset", "trailing_bytes", "dataset"]),
+        ANYTHING,
+        max_size=2,
+    ),
+    st.binary(max_size=200),
+)
+def test_any_recording_gives_samples_or_our_error(datatype, captures, fields, data):
+    write(data, datatype, captures, **fields)
+    with contextlib.suppress(ntnpos.InputError):
+        assert 2 * len(read_all(replace(open_recording("r"), swap_iq=True))) <= len(data)
+
+
+@given(st.binary(max_size=600), st.sampled_from(["r.sigmf", "r.sigmf.zip"]))
+def test_any_archive_that_is_none_gives_our_error(data, name):
+    Path(name).write_bytes(data)
+    with pytest.raises(ntnpos.InputError):
+        open_recording(name)

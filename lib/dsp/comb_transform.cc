@@ -71,9 +71,13 @@ void comb_transform::synthesize(sample* out, const sample* base, const sample* v
 }
 
 void comb_transform::delay_pilots(sample* out, const comb& symbol, double delay_samples) const {
-    kernels::rotate(out, nullptr, symbol.values.data(), symbol.size(),
-                    turn(-symbol.first * delay_samples / d_size),
-                    -symbol.stride * delay_samples / d_size);
+    const complex start = turn(-symbol.first * delay_samples / d_size);
+    const double slope = -symbol.stride * delay_samples / d_size;
+    if (symbol.signs.empty())
+        kernels::rotate(out, nullptr, symbol.values.data(), symbol.size(), start, slope);
+    else
+        kernels::rotate_signs(out, symbol.signs.data(), symbol.size(),
+                              start * complex(symbol.values.front()) * complex(0.5, -0.5), slope);
 }
 
 double comb_transform::stretch_phase(const comb& symbol, double stretch) const {

@@ -139,6 +139,16 @@ void rotate(float* out, const float* base, const float* in, int count, pair star
     (base ? rotate_loop<true> : rotate_loop<false>)(out, base, in, count, start, step);
 }
 
+void rotate_signs(float* out, const std::uint16_t* negative, int count, pair start, pair step) {
+    const words lane_bit = (words{} + 1) << lane_numbers(each_lane);
+    each_turned_vector(
+        count, start, step, [&](int at, int n, auto turned) __attribute__((always_inline)) {
+            const std::uint32_t bits =
+                negative[static_cast<unsigned>(at) / 16] >> static_cast<unsigned>(at) % 16;
+            store(out + at, turned((lane_bit & bits) == 0 ? floats{} + 1.0f : floats{} - 1.0f), n);
+        });
+}
+
 template <bool Add>
 void fold_loop(float* out, const float* in, int count, pair start, pair step, pair across) {
     const float re = static_cast<float>(across.re);
@@ -373,8 +383,17 @@ void gaussian(float* out, int count, std::uint64_t first_index, std::uint64_t se
 
 #define QUOTED(name) #name
 #define NAME_OF(name) QUOTED(name)
-const table KERNEL_TABLE{
-    NAME_OF(KERNEL_TABLE), rotate,           fold,   unfold,  taper, correlate, moments,
-    inner_product,         copy_with_energy, filter, gaussian};
+const table KERNEL_TABLE{NAME_OF(KERNEL_TABLE),
+                         rotate,
+                         rotate_signs,
+                         fold,
+                         unfold,
+                         taper,
+                         correlate,
+                         moments,
+                         inner_product,
+                         copy_with_energy,
+                         filter,
+                         gaussian};
 
 } // namespace gr::ntnpos::kernels

@@ -50,6 +50,12 @@ void rotate(sample* out, const sample* base, const sample* in, int count, comple
                     plain(turn(cycles_per_sample)));
 }
 
+void rotate_signs(sample* out, const std::uint16_t* negative, int count, complex start,
+                  double cycles_per_sample) {
+    chosen().rotate_signs(plain(out), negative, count, plain(start),
+                          plain(turn(cycles_per_sample)));
+}
+
 void fold(sample* out, const sample* in, int parts, int count, complex start,
           double cycles_per_sample) {
     const complex step = turn(cycles_per_sample), across = turn(cycles_per_sample * count);

@@ -7,6 +7,18 @@
 namespace gr::ntnpos {
 namespace {
 
+std::vector<std::uint16_t> qpsk_signs(const samples& values) {
+    std::vector<std::uint16_t> signs((values.size() + 7) / 8);
+    const sample to_diagonal = sample(1, 1) / values.front();
+    for (std::size_t i = 0; i < values.size(); ++i) {
+        const sample point = values[i] * to_diagonal;
+        if (std::abs(std::abs(point.real()) - 1) + std::abs(std::abs(point.imag()) - 1) > 1e-6f)
+            return {};
+        signs[i / 8] |= ((point.real() < 0) + 2 * (point.imag() < 0)) << 2 * (i % 8);
+    }
+    return signs;
+}
+
 comb make_comb(const sample* row, const std::vector<int>& used, int stride, int first_subcarrier) {
     comb made;
     made.first = first_subcarrier + used.front();
@@ -18,6 +30,7 @@ comb make_comb(const sample* row, const std::vector<int>& used, int stride, int 
         made.middle += std::norm(row[place]) * static_cast<double>(made.size());
         made.values.push_back(row[place]);
     }
+    made.signs = qpsk_signs(made.values);
     made.middle /= made.energy;
     for (int i = 0; i < made.size(); ++i)
         made.spread += std::norm(made.values[i]) * square(i - made.middle);

@@ -12,6 +12,9 @@ struct comb {
     int first = 0;
     int stride = 1;
     samples values;
+    /// For QPSK, the values again: those that `values[0] (+-1 +-j) / (1 + j)` gives, as sign bits.
+    /// A frame's values would not stay in the cache, and reading them costs as much as its FFTs.
+    std::vector<std::uint16_t> signs;
     std::vector<int> holes; ///< Where a table that is no true comb has no pilot.
     double energy = 0;
     double middle = 0; ///< The index about which the energy balances.

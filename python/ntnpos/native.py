@@ -13,7 +13,7 @@ from .scenarios.rules import check_truth
 from .scenarios.tables import Network, Scenario
 
 try:
-    from . import _native as kernels  # type: ignore[attr-defined]
+    from . import _native as kernels
 except ImportError as error:
     raise ImportError(f"gr-ntnpos does not load: {error}") from error
 

@@ -174,7 +174,8 @@ from gnuradio.ntnpos.native import kernels
 from support.flowgraphs import simulate, stream
 assert kernels.instruction_set() == "portable"
 scenario = ntnpos.scenario("sdr10", ["truth.cfo_ppm=20"])
-numpy.savez("portable", samples=simulate(scenario, 2), position=stream(scenario, 2)[1]["position_m"])
+position = stream(scenario, 2)[1]["position_m"]
+numpy.savez("portable", samples=simulate(scenario, 2), position=position)
 """
     subprocess.run([sys.executable, "-c", script], check=True, timeout=120)
     monkeypatch.delenv("NTNPOS_SIMD")

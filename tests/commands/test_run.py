@@ -116,7 +116,7 @@ def test_recording_is_overwritten_only_by_force():
 
 
 def test_memory_does_not_grow_with_the_run():
-    script = "import sys; from gnuradio.ntnpos.cli import main; main(sys.argv[1:]); print(open('/proc/self/status').read())"
+    script = "from gnuradio.ntnpos.cli import main; main(); print(open('/proc/self/status').read())"
     short_mb, long_mb = (
         int(
             subprocess.check_output(

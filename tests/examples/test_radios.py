@@ -71,10 +71,13 @@ def test_zeromq_loopback_in_two_processes(compiled):
         assert_within_five_bounds(first_fixes(compiled("zeromq_receive") + address, 30), 30)
 
 
-@pytest.mark.parametrize("name", ["transmit_only", "receive_only"])
-def test_half_of_a_radio_link_sets_up_its_device(compiled, soapy_environment, name):
+@pytest.mark.parametrize(
+    ("name", "radio"), [("transmit_only", "radio_out"), ("receive_only", "radio_in")]
+)
+def test_half_of_a_radio_link_sets_up_its_device(compiled, soapy_environment, name, radio):
     python, _ = compiled(name)
-    script = f"from {name} import {name}; top = {name}(driver='ntnpos_loopback'); print(top.radio_{'out' if 'tr' in name else 'in'}.get_sample_rate(0))"
+    script = f"from {name} import {name}; top = {name}(driver='ntnpos_loopback')\n"
+    script += f"print(top.{radio}.get_sample_rate(0))"
     assert (
         float(subprocess.check_output([python, "-c", script], env=soapy_environment, timeout=60))
         == 15.36e6

@@ -35,7 +35,7 @@ DATATYPES = [
 
 @pytest.fixture(scope="module")
 def samples():
-    return (simulate(SCENARIO, 3) * ntnpos.radio_gain(SCENARIO))[:118400]
+    return (simulate(SCENARIO, 3) * ntnpos.radio_gain(SCENARIO))[:116736]
 
 
 def encoded(samples, datatype):

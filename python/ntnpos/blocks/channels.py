@@ -43,7 +43,7 @@ class channel(kernels.Channel):
             )
 
     def set_cfo_ppm(self, cfo_ppm: float | None) -> None:
-        """While it runs, with no step in the clock. None is the scenario's value, here and below."""
+        """With no step in the clock. None is the scenario's value, here and below."""
         super().set_cfo_ppm(self._scenario.truth.cfo_ppm if cfo_ppm is None else cfo_ppm)
 
     def set_bs_power_dbm(self, power_dbm: float | None) -> None:

@@ -24,7 +24,7 @@ def _ratio(from_hz: float, to_hz: float) -> Fraction:
 
 
 def resampler(from_hz: float, to_hz: float, band_hz: float) -> tuple[gr.basic_block, int, float]:
-    """The block, the zeros that its input needs at each end, and the delay in seconds with those."""
+    """The block, the zeros that its input needs at each end, and its delay with those."""
     from gnuradio import blocks, filter
 
     ratio = _ratio(from_hz, to_hz)

@@ -61,5 +61,6 @@ def run(chosen: options.Options) -> None:
     if chosen.accuracy and not result["cheapest_estimator"]:
         best = display.quantity(expected_error_m(result, "full"), "m")
         raise RunError(
-            f"no estimator meets {chosen.accuracy:g} m: the bound is {best}; raise the weaker link's power"
+            f"no estimator meets {chosen.accuracy:g} m: the bound is {best}; raise the "
+            "weaker link's power"
         )

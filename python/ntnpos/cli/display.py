@@ -38,6 +38,10 @@ def print_table(
         print("  ".join(cells).rstrip())
 
 
+def conclude(finished: bool, summary: str) -> None:
+    print(summary if finished else f"Stopped. {summary}")
+
+
 def progress(total: int | None, unit: str) -> tqdm:
     """On a terminal it shows at once. In a log it shows only for long jobs, and seldom."""
     wait_s = 0.1 if sys.stderr.isatty() else 3.0

@@ -102,14 +102,11 @@ def run(chosen: options.Options) -> None:
         from ..flowgraphs.diagnosis import likely_cause
 
         assumed = "" if chosen.scenario or own else " (preset nr100 was assumed; give --scenario)"
-        raise RunError(
-            f"no frame found in {recording.name}: {likely_cause(scenario, recording, source.excerpt)}{assumed}"
-        )
+        cause = likely_cause(scenario, recording, source.excerpt)
+        raise RunError(f"no frame found in {recording.name}: {cause}{assumed}")
     require_a_fix(tallies.values())
     skipped = f", {sync.frames_skipped()} skipped" if chosen.skip_when_late else ""
-    print(
-        f"{'' if finished else 'Stopped. '}{sync.frames_found()} frames found{skipped}. The last fix:"
-    )
+    display.conclude(finished, f"{sync.frames_found()} frames found{skipped}. The last fix:")
     display.print_table(
         (
             "estimator",

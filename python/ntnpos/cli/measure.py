@@ -97,7 +97,8 @@ def run(chosen: options.Options) -> None:
         graph.run()
     if not first:
         raise RunError(
-            f"no frame found in {recording.name}; check the table, --fft-size, --period and --swap-iq"
+            f"no frame found in {recording.name}; check the table, --fft-size, --period "
+            "and --swap-iq"
         )
     if chosen.plot and sink.profile is not None:
         from ..plots.delay_profile import draw_delay_profile

@@ -116,7 +116,8 @@ def add_fix_outputs(parser: Parser) -> None:
         action="append",
         default=[],
         metavar="FILE",
-        help="write the fixes as .jsonl or .csv, or with a [site] as .geojson, .gpx, .kml or .nmea; may be repeated",
+        help="write the fixes as .jsonl or .csv, or with a [site] as .geojson, .gpx, "
+        ".kml or .nmea; may be repeated",
     )
 
 

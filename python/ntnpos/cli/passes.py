@@ -1,6 +1,7 @@
 """ntnpos passes"""
 
 import json
+import warnings
 from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
@@ -58,9 +59,15 @@ def run(chosen: options.Options) -> None:
         orbits = elements.select(orbits, chosen.satellite, "--satellite")
     orbits = elements.newest(orbits)
     passes.warn_if_stale(orbits, start)
+    flying = [orbit for orbit in orbits if passes.is_in_orbit(orbit, start, chosen.hours)]
+    if len(flying) < len(orbits):
+        warnings.warn(
+            f"left out {len(orbits) - len(flying)} satellites whose elements give no orbit at that time",
+            stacklevel=1,
+        )
     found = []
-    with display.progress(len(orbits), "satellites") as bar:
-        for orbit in orbits:
+    with display.progress(len(flying), "satellites") as bar:
+        for orbit in flying:
             found += passes.find(orbit, place, start, chosen.hours, chosen.min_elevation)
             bar.update()
     rows = [
@@ -78,5 +85,6 @@ def run(chosen: options.Options) -> None:
         display.print_table(("name", "number", "rise", "peak", "set", "peak elevation"), cells, 5)
     if not rows:
         raise RunError(
-            f"no pass above {chosen.min_elevation:g}° in {chosen.hours:g} h; raise --hours or lower --min-elevation"
+            f"no pass above {chosen.min_elevation:g}° in {chosen.hours:g} h; raise "
+            "--hours or lower --min-elevation"
         )

@@ -48,7 +48,7 @@ def run(chosen: options.Options) -> None:
         )
     require_a_fix(tallies.values())
 
-    print(f"{'' if finished else 'Stopped. '}RMS errors against the truth, over {frames} frames:")
+    display.conclude(finished, f"RMS errors against the truth, over {frames} frames:")
     display.print_table(
         ("estimator", *STATUS_HEADINGS, "worst", *display.ERROR_HEADINGS),
         [

@@ -40,7 +40,8 @@ def _paths(name: str, force: bool, size_bytes: int) -> tuple[Path, Path]:
     )
     if size_bytes > free_bytes and (data.is_file() or not data.exists()):
         raise RunError(
-            f"the recording needs {size_bytes / 1e9:.3g} GB and the disk has {free_bytes / 1e9:.3g}; lower --frames"
+            f"the recording needs {size_bytes / 1e9:.3g} GB and the disk has "
+            f"{free_bytes / 1e9:.3g}; lower --frames"
         )
     return meta, data
 
@@ -65,6 +66,4 @@ def run(chosen: options.Options) -> None:
     graph.connect(air, sink)
     with display.progress(chosen.frames, "frames") as bar:
         finished = graph.run(lambda: bar.update(sink.samples_written // period - bar.n))
-    print(
-        f"{'' if finished else 'Stopped. '}Wrote {sink.samples_written} samples to {data}, described by {meta}."
-    )
+    display.conclude(finished, f"Wrote {sink.samples_written} samples to {data}, with {meta}.")

@@ -66,7 +66,8 @@ def check_size(sweep: Sweep) -> None:
         or len(sweep.values) * sweep.trials * len(sweep.estimators) > MOST_FITS
     ):
         raise InputError(
-            f"a sweep is limited to {MOST_POINTS} points, and {MOST_FITS} points x trials x estimators; split it"
+            f"a sweep is limited to {MOST_POINTS} points, and {MOST_FITS} points x trials "
+            "x estimators; split it"
         )
 
 

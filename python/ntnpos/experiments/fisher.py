@@ -68,7 +68,7 @@ def state_bound(
         np.column_stack([positions_m, np.outer(ones, rest) * SPEED_OF_LIGHT_MPS])
     )
 
-    def amplitude(power_dbm: float, source_m: np.ndarray) -> np.ndarray:
+    def amplitude(power_dbm: float, source_m: np.ndarray) -> np.ndarray | np.floating:
         range_m = np.linalg.norm(positions_m - source_m, axis=1, keepdims=True)
         return free_space_amplitude(network, power_dbm, range_m)
 

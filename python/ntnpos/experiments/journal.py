@@ -33,7 +33,8 @@ class Journal:
                 return 0
             if first != header:
                 raise InputError(
-                    f"{self._path} holds the trials of another sweep; choose another --output, or add --force to start afresh"
+                    f"{self._path} holds the trials of another sweep; choose another "
+                    "--output, or add --force to start afresh"
                 )
             size = len(first)
             for line in file:

@@ -40,7 +40,7 @@ class Trials:
         return self._probe.find_frequency(windows, 0, self._start_sample, max_offset_hz)
 
     def noisy_fixes(self, estimators: tuple[str, ...], seed: int, trial: int) -> list[Fix]:
-        """Each estimator's fix. The noise depends on nothing but the seed and the trial's number."""
+        """Each estimator's fix. The noise depends only on the seed and the trial's number."""
         size, rms = self.clean.size, np.sqrt(noise_power_mw(self.scenario.network))
         windows = kernels.gaussian(size, trial * size, seed, rms)
         windows += self.clean

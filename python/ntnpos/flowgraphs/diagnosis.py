@@ -39,7 +39,7 @@ def _clipped_share(samples: np.ndarray) -> float:
 
 
 def _repetition(samples: np.ndarray, shortest: float, longest: float) -> tuple[int, float]:
-    """The lag at which the signal best repeats itself, as OFDM does, and how well; (0, 0) if none."""
+    """The lag at which the signal best repeats, as OFDM does, and how well; else (0, 0)."""
     size = 1 << 19
     part = samples[: size // 2].astype(complex)
     match = abs(np.fft.ifft(abs(np.fft.fft(part - part.mean(), size)) ** 2))

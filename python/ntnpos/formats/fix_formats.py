@@ -24,6 +24,7 @@ class FixFormat:
     is_one_track: bool = False  # Of several estimators, it takes the last.
 
 
+_NMEA_FLAGS = {"ok": (1, "A", "A"), "degraded": (6, "V", "E"), "no_fix": (0, "V", "N")}
 _AXES = "xyz"
 _PAIRS = [(i, j) for i in range(3) for j in range(i, 3)]
 _COLUMNS = [
@@ -96,7 +97,7 @@ def _nmea(fix: Fix) -> str:
     place = (
         f"{_nmea_angle(fix['latitude_deg'], 2, 'NS')},{_nmea_angle(fix['longitude_deg'], 3, 'EW')}"
     )
-    quality, valid, mode = {"ok": "1AA", "degraded": "6VE", "no_fix": "0VN"}[fix["status"]]
+    quality, valid, mode = _NMEA_FLAGS[fix["status"]]
     height = "" if fix["height_m"] is None else f"{fix['height_m']:.4f}"
     knots = "" if fix["speed_mps"] is None else f"{abs(fix['speed_mps']) * 3600 / 1852:.3f}"
     date = f"{utc:%d%m%y}" if utc else ""

@@ -39,7 +39,8 @@ def _pilots(path: Path, fft_size: int) -> dict[int, dict[int, complex]]:
             if not abs(number) < 1e9 or (is_index and not number.is_integer()):
                 kind = "a whole number" if is_index else "a number"
                 raise InputError(
-                    f"{path}, line {line}: {column} must be {kind}, not {shown(row.get(column, ''))}"
+                    f"{path}, line {line}: {column} must be {kind}, not "
+                    f"{shown(row.get(column, ''))}"
                 )
             numbers.append(number)
         start, subcarrier, value = int(numbers[0]), int(numbers[1]), complex(*numbers[2:])

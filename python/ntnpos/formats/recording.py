@@ -5,7 +5,7 @@ import select
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
 import numpy as np
 
@@ -56,7 +56,8 @@ def component_type(datatype: object, name: str) -> np.dtype:
     )
 
 
-class Piece(NamedTuple):
+@dataclass(frozen=True)
+class Piece:
     count: int
     index: int
     frequency_hz: float | None

@@ -16,7 +16,9 @@ def noise_power_mw(network: Network) -> float:
     return 10 ** (density_dbm_per_hz / 10) * network.waveform.sample_rate_hz
 
 
-def free_space_amplitude(network: Network, power_dbm: float, length_m: np.ndarray) -> np.ndarray:
+def free_space_amplitude(
+    network: Network, power_dbm: float, length_m: np.ndarray | np.floating
+) -> np.ndarray | np.floating:
     """In √mW."""
     wavelength_m = SPEED_OF_LIGHT_MPS / network.waveform.carrier_hz
     return 10 ** (power_dbm / 20) * wavelength_m / (4 * np.pi * length_m)

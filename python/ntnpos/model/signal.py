@@ -36,7 +36,7 @@ def arrival_sample(scenario: Scenario, frame: int) -> int:
 
 
 def window_samples(scenario: Scenario, start_sample: int) -> np.ndarray:
-    """The numbers of the samples in the windows of a frame that starts there; (symbols, fft_size)."""
+    """The samples' numbers in the windows of a frame that starts there; (symbols, fft_size)."""
     starts = start_sample + frame_of(scenario.network).window_starts
     return starts[:, None] + np.arange(scenario.fft_size)
 

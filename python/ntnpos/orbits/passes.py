@@ -44,6 +44,17 @@ def warn_if_stale(orbits: list[Orbit], time: datetime) -> None:
         )
 
 
+def is_in_orbit(orbit: Orbit, start: datetime, hours: float) -> bool:
+    """Far from its epoch, SGP4 lets a low satellite decay, and then flings it about."""
+    model = orbit.model
+    for later_s in (-_MARGIN_S, hours * 3600 + _MARGIN_S):
+        error, position_km, _ = model.sgp4(float(sky.times_after(start, later_s).tt), 0)
+        # The elements that SGP4 has just worked out, against those of the epoch.
+        if error or not np.isfinite(position_km).all() or not 0.9 < model.am / model.a < 1.1:
+            return False
+    return True
+
+
 def find(
     orbit: Orbit, place: sky.Place, start: datetime, hours: float, lowest_deg: float
 ) -> list[Pass]:
@@ -51,7 +62,8 @@ def find(
     end = start + timedelta(hours=hours)
     span = sky.times_after(start, -_MARGIN_S), sky.times_after(end, _MARGIN_S)
     times, events = sky.body(orbit).find_events(wgs84.latlon(*place), *span, lowest_deg)
-    passes, rise, peaks = [], None, []
+    passes, rise = [], None
+    peaks: list[datetime] = []
     for time, event in zip(times.utc_datetime() if len(events) else [], events):
         if event == _RISE:
             rise, peaks = time, []
@@ -68,7 +80,7 @@ def require_in_view(orbit: Orbit, place: sky.Place, time: datetime) -> None:
     if (now_deg := elevation_deg(orbit, place, time)) >= 0:
         return
     cure = "it has no pass above 10° in the next week, so choose another satellite"
-    if coming := find(orbit, place, time, 7 * 24, 10):
+    if coming := is_in_orbit(orbit, time, 7 * 24) and find(orbit, place, time, 7 * 24, 10):
         rise, peak = (format_utc(t, 0, "seconds") for t in (coming[0].rise_utc, coming[0].peak_utc))
         cure = (
             f"its next pass rises above 10° at {rise} and peaks at "

@@ -47,6 +47,6 @@ def draw_bound_map(path: Path, scenario: Scenario) -> None:
         azimuth_deg, elevation_deg = np.degrees(
             [np.arctan2(x, y) % (2 * np.pi), np.arctan2(z, np.hypot(x, y))]
         )
-        title = f"Satellite at azimuth {azimuth_deg:.0f}°, elevation {elevation_deg:.0f}°; blank behind the array"
+        title = f"Satellite at azimuth {azimuth_deg:.0f}°, elevation {elevation_deg:.0f}°"
         axes.set(title=title, xlabel="east (m)", ylabel="north (m)", aspect="equal")
         axes.legend(frameon=True, loc="lower left")

@@ -22,7 +22,7 @@ _STYLE = {
 
 @contextmanager
 def picture(path: Path, width_in: float, height_in: float) -> Iterator[Figure]:
-    with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
+    with matplotlib.rc_context(_STYLE):
         figure = Figure((width_in, height_in), dpi=110, layout="constrained")
         yield figure
         image = io.BytesIO()

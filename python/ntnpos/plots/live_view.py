@@ -30,10 +30,13 @@ def _status_row(fix: Fix) -> str:
     def number(key: str, digits: int) -> str:
         return "-" if fix[key] is None else f"{fix[key]:.{digits}f}"
 
+    def bold(word: str, colours: dict[str, str]) -> str:
+        return f"<b style='color:{colours.get(word, 'black')}'>{html.escape(word)}</b>"
+
     cells = (
-        f"<b style='color:{COLOURS.get(fix['estimator'], 'black')}'>{html.escape(fix['estimator'])}</b>",
+        bold(fix["estimator"], COLOURS),
         fix["frame"],
-        f"<b style='color:{_STATUS_COLOURS[fix['status']]}'>{fix['status']}</b>",
+        bold(fix["status"], _STATUS_COLOURS),
         *(
             number("snr_bs_db", 1),
             number("snr_sat_db", 1),

@@ -29,7 +29,7 @@ class Solution:
 
 
 def whitener(covariance: np.ndarray) -> np.ndarray:
-    """The matrix that makes errors independent and of variance 1; it ignores those of variance 0."""
+    """The matrix that makes errors independent, of variance 1. It drops those of variance 0."""
     sigma = np.sqrt(np.einsum("fii->fi", covariance))
     scale = np.divide(1, sigma, out=np.zeros_like(sigma), where=sigma > 0)
     correlation = covariance * scale[:, :, None] * scale[:, None, :]
@@ -120,8 +120,8 @@ def _solve(network: Network, measurements: np.ndarray) -> Solution:
     # Where the ray's turning and the Dopplers disagree, the Dopplers are the ones to trust.
     doubtful = ~(misfit < _TURNING_MISFIT)
     if doubtful.any():
-        covariance[np.ix_(doubtful, o.SECOND_ORDER)] = 0
-        covariance[np.ix_(doubtful, range(10), o.SECOND_ORDER)] = 0
+        kept = ~(doubtful[:, None] & np.isin(range(values.shape[1]), o.SECOND_ORDER))
+        covariance *= kept[:, :, None] & kept[:, None, :]
         state, spread, residual, _ = _refine(observer, start, values, covariance)
     turning_mps = range_m * np.hypot(residual[:, o.COLUMN_RATE], residual[:, o.ROW_RATE])
     solved &= np.isfinite(spread).all((1, 2)) & np.isfinite(state).all(1)

@@ -31,7 +31,8 @@ def _check_prs(network: Network) -> None:
     )
     _require(
         wave.fft_size % 128 == 0 and wave.cp_length * 128 == wave.fft_size * 9,
-        "for nr_prs, waveform.fft_size must be a multiple of 128 and waveform.cp_length 9/128 of it",
+        "for nr_prs, waveform.fft_size must be a multiple of 128 and waveform.cp_length "
+        "9/128 of it",
     )
     _require(
         wave.subcarriers % 12 == 0 and 24 <= wave.subcarriers // 12 <= 272,
@@ -116,7 +117,8 @@ def check_truth(scenario: Scenario) -> None:
     boresight = math.radians(station.boresight_deg)
     _require(
         east * math.cos(boresight) + north * math.sin(boresight) > 1e-3,
-        f"truth.position_m {list(scenario.truth.position_m)} is not in front of the array; move it, "
+        f"truth.position_m {list(scenario.truth.position_m)} is not in front of the "
+        "array; move it, "
         f"or turn base_station.boresight_deg toward {math.degrees(math.atan2(north, east)):.0f}",
     )
     places = [("truth.position_m", scenario.truth.position_m)]

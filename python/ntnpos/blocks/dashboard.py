@@ -9,9 +9,9 @@ from PyQt5 import QtCore, QtWidgets
 
 from ..errors import InputError
 from ..native import network_in
-from ..plots.live_view import LiveView
 from ..positioning.fixes import Fix
 from ..scenarios.tables import Scenario
+from .dashboard_view import DashboardView
 from .python_block import keep_alive
 
 _REFRESH_MS = 100
@@ -31,7 +31,7 @@ class dashboard(gr.basic_block):
             )
         super().__init__("dashboard", None, None)
         keep_alive(self)
-        self._view = LiveView(network_in(scenario))
+        self._view = DashboardView(network_in(scenario))
         # The flowgraph's thread only queues; all drawing is in Qt's own.
         self._fixes: deque[Fix] = deque(maxlen=_MOST_WAITING)
         self._truths: deque[Fix] = deque(maxlen=_MOST_WAITING)

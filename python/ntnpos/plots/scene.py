@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
+from ..colours import COLOURS
 from ..model.track import true_track
 from ..positioning.fixes import Fix, errors_of
 from ..scenarios.tables import Scenario
 from .canvas import picture
-from .colours import COLOURS
 
 
 def _draw_ground(axes: Axes, scenario: Scenario, track_m: np.ndarray) -> None:

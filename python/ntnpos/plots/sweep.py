@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from ..colours import COLOURS
 from .canvas import literal, picture
-from .colours import COLOURS
 
 Row = dict[str, Any]
 

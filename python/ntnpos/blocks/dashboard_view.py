@@ -8,9 +8,9 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt5 import QtWidgets
 
+from ..colours import COLOURS
 from ..positioning.fixes import Fix
 from ..scenarios.tables import Network
-from .colours import COLOURS
 
 _HISTORY = 1000
 _CLOSE_UP = 12
@@ -48,7 +48,7 @@ def _status_row(fix: Fix) -> str:
     return "<tr>" + "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>"
 
 
-class LiveView(QtWidgets.QWidget):
+class DashboardView(QtWidgets.QWidget):
     def __init__(self, network: Network) -> None:
         super().__init__()
         self.setMinimumSize(900, 480)

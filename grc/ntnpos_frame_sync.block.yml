@@ -36,7 +36,7 @@ inputs:
   dtype: complex
 
 outputs:
-- label: windows
+- label: win
   domain: stream
   dtype: complex
   vlen: ${ scenario.fft_size }

@@ -11,7 +11,7 @@ parameters:
   default: scenario
 
 inputs:
-- label: windows
+- label: win
   domain: stream
   dtype: complex
   vlen: ${ scenario.fft_size }

@@ -12,7 +12,7 @@ parameters:
 - id: output
   label: Output File
   dtype: file_save
-  default: ''''''
+  default: ''
 - id: num_inputs
   label: Estimators
   dtype: int

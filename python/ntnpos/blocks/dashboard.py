@@ -38,6 +38,8 @@ class dashboard(gr.basic_block):
         for port, handler in (("fix", self._on_fix), ("truth", self._on_truth)):
             self.message_port_register_in(pmt.intern(port))
             self.set_msg_handler(pmt.intern(port), handler)
+        self._senders, self._senders_ended = {"fix"}, 0
+        self.set_msg_handler(pmt.intern("system"), self._on_sender_end)
         self._timer = QtCore.QTimer(self._view)
         self._timer.timeout.connect(self._refresh)
         self._timer.start(_REFRESH_MS)
@@ -49,7 +51,15 @@ class dashboard(gr.basic_block):
         self._queue(self._fixes, message, "estimator")
 
     def _on_truth(self, message: pmt.pmt_base) -> None:
+        self._senders.add("truth")
         self._queue(self._truths, message, "frame")
+
+    def _on_sender_end(self, message: pmt.pmt_base) -> None:
+        """GNU Radio would end this block with the channel, before the last fixes have come."""
+        self._senders_ended += 1
+        if self._senders_ended >= len(self._senders):
+            self._senders_ended = 0
+            self.system_handler(message)
 
     def _queue(self, waiting: deque[Fix], message: pmt.pmt_base, key: str) -> None:
         with contextlib.suppress(ValueError, TypeError):

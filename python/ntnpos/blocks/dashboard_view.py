@@ -14,9 +14,14 @@ from ..scenarios.tables import Network
 
 _HISTORY = 1000
 _CLOSE_UP = 12
+_LONGEST_REASON = 70
 _MOST_TRUTHS = 10000
 _SIGMAS_FOR_95_PERCENT = math.sqrt(-2 * math.log(0.05))
 _STATUS_COLOURS = {"ok": "#007A4D", "degraded": "#B36B00", "no_fix": "#C00000"}
+
+
+def _rank(estimator: str) -> int:
+    return list(COLOURS).index(estimator) if estimator in COLOURS else -1
 
 
 def _ellipse(fix: Fix) -> np.ndarray:
@@ -43,7 +48,7 @@ def _status_row(fix: Fix) -> str:
             number("speed_mps", 2),
             number("cfo_ppm", 4),
         ),
-        html.escape(fix["reason"]),
+        html.escape(fix["reason"].partition(";")[0][:_LONGEST_REASON]),
     )
     return "<tr>" + "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>"
 
@@ -73,7 +78,7 @@ class DashboardView(QtWidgets.QWidget):
         self._true_track = self._close.plot(pen="k")
 
         self.status = QtWidgets.QLabel("Waiting for a frame.")
-        self.status.setWordWrap(True)
+        self.status.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)
         layout = QtWidgets.QVBoxLayout(self)
         layout.addWidget(canvas, stretch=1)
         layout.addWidget(self.status)
@@ -97,6 +102,8 @@ class DashboardView(QtWidgets.QWidget):
             self.fixes.setdefault(fix["estimator"], deque(maxlen=_HISTORY)).append(fix)
         for name, history in self.fixes.items():
             self._draw(name, [fix for fix in history if fix["position_m"]])
+        if self._curves:  # A failing estimator must not zoom the best one's ellipse out of sight.
+            self._close.autoRange(0.3, items=self._curves[max(self._curves, key=_rank)][1:3])
         if self.fixes:
             headings = (
                 "estimator",

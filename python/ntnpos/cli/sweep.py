@@ -113,7 +113,7 @@ def run(chosen: options.Options) -> None:
                 row["value"],
                 row["estimator"],
                 *metres(row, "rmse"),
-                " to ".join(metres(row, "rmse_low", "rmse_high")),
+                " to ".join(metres(row, "rmse_low", "rmse_high")).replace("- to -", "-"),
                 *metres(row, "bias", "crb"),
                 f"{row['failed_share']:.1%}",
             )

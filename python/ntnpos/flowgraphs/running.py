@@ -53,7 +53,7 @@ class Flowgraph:
 
     def _raise_failure(self) -> None:
         for block in self._of_python():
-            if isinstance(block.error, InputError | RunError):
+            if isinstance(block.error, InputError | RunError | BrokenPipeError):
                 raise block.error
         for block in self._blocks:
             if hasattr(block, "failure") and block.failure():

@@ -30,7 +30,7 @@ def draw_bound_map(path: Path, scenario: Scenario) -> None:
     bound_m = np.full(east.shape, np.nan)
     bound_m[in_front] = np.sqrt(np.einsum("fii->f", covariance[:, POSITION, POSITION]))
 
-    with picture(path, 6.4, 5.2) as figure:
+    with picture(path, 7, 4) as figure:
         axes = figure.subplots()
         mesh = axes.pcolormesh(east, north, bound_m, norm=LogNorm(), cmap="viridis")
         figure.colorbar(mesh, label="Cramér-Rao bound of the position (m)")
@@ -49,4 +49,9 @@ def draw_bound_map(path: Path, scenario: Scenario) -> None:
         )
         title = f"Satellite at azimuth {azimuth_deg:.0f}°, elevation {elevation_deg:.0f}°"
         axes.set(title=title, xlabel="east (m)", ylabel="north (m)", aspect="equal")
-        axes.legend(frameon=True, loc="lower left")
+        for set_limits, values in (
+            (axes.set_xlim, east[in_front]),
+            (axes.set_ylim, north[in_front]),
+        ):
+            set_limits(values.min() - 0.05 * reach_m, values.max() + 0.05 * reach_m)
+        axes.legend(frameon=True, loc="upper left")

@@ -29,7 +29,7 @@ def _draw_ground(axes: Axes, scenario: Scenario, track_m: np.ndarray) -> None:
     )
     axes.set(title="From above", xlabel="east (m)", ylabel="north (m)")
     axes.set_aspect("equal", "datalim")
-    axes.legend(loc="best")
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=2, fontsize=8)
 
 
 def draw_run(path: Path, scenario: Scenario, fixes: dict[str, list[tuple[Fix, Fix]]]) -> None:

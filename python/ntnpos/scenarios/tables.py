@@ -142,6 +142,10 @@ class Scenario:
     network: Network
     truth: Truth
 
+    def __str__(self) -> str:
+        """Short, since GRC prints it on every block."""
+        return f"{self.sample_rate_hz / 1e6:g} MS/s"
+
     @property
     def sample_rate_hz(self) -> float:
         return self.network.waveform.sample_rate_hz

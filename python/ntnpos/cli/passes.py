@@ -62,7 +62,7 @@ def run(chosen: options.Options) -> None:
     flying = [orbit for orbit in orbits if passes.is_in_orbit(orbit, start, chosen.hours)]
     if len(flying) < len(orbits):
         warnings.warn(
-            f"left out {len(orbits) - len(flying)} satellites whose elements give no orbit at that time",
+            f"left out {len(orbits) - len(flying)} satellites that have decayed by then",
             stacklevel=1,
         )
     found = []

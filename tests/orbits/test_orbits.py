@@ -1,6 +1,6 @@
 import contextlib
 import json
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -116,32 +116,27 @@ def test_range_and_doppler_are_skyfields_with_light_time():
 
 
 def test_600_km_orbit_has_the_figures_of_tr_38_821():
-    # Against the Earth's turn and overhead, which is the report's worst case.
-    epoch = datetime(2026, 3, 20, 12, tzinfo=UTC)
-    orbit = OMM | {"INCLINATION": 179.9, "ECCENTRICITY": 0, "MEAN_MOTION": 14.8934 * 1.0013}
+    # A polar orbit, from overhead down to the horizon.
+    orbit = OMM | {"INCLINATION": 90, "ECCENTRICITY": 0, "ARG_OF_PERICENTER": 0, "MEAN_ANOMALY": 0}
     Path("o.json").write_text(json.dumps(orbit))
-    first = json.loads(
-        succeed(
-            "passes",
-            "o.json",
-            "--site",
-            "0,0,0",
-            "--start",
-            epoch.isoformat(),
-            "--hours",
-            3,
-            "--json",
-        )
-    )[-1]
-    site = {"site.latitude_deg": 0, "site.longitude_deg": 0, "site.start_utc": first["rise_utc"]}
+    scale = load.timescale()
+    satellite = EarthSatellite.from_satrec(elements.read(Path("o.json"))[0].model, scale)
+    below = wgs84.subpoint_of(satellite.at(scale.utc(2026, 3, 20, 12)))
+    site = {
+        "latitude_deg": below.latitude.degrees,
+        "longitude_deg": below.longitude.degrees,
+        "start_utc": OMM["EPOCH"],
+    }
     track = believed_track(
-        ntnpos.scenario("nr100", site | {"satellite.orbit_file": "o.json"}).network
+        ntnpos.scenario("nr100", {"site": site, "satellite.orbit_file": "o.json"}).network
     )
-    range_m = np.linalg.norm(track.at(np.arange(0, 460))[0], axis=1)
-    assert range_m.min() == pytest.approx(600e3, rel=0.025)
-    assert range_m[0] == pytest.approx(1932e3, rel=0.02)
+    positions_m = track.at(np.arange(380))[0]
+    range_m = np.linalg.norm(positions_m, axis=1)
+    elevation_deg = np.degrees(np.arcsin(positions_m[:, 2] / range_m))
+    assert range_m[0] == pytest.approx(600e3, rel=0.01)
+    assert np.interp(-10, -elevation_deg, range_m) == pytest.approx(1932e3, rel=0.01)
     assert abs(np.diff(range_m)).max() / C == pytest.approx(24e-6, rel=0.05)
-    assert np.diff(range_m, 2).max() / C == pytest.approx(0.27e-6, rel=0.25)
+    assert np.diff(range_m, 2).max() / C == pytest.approx(0.27e-6, rel=0.08)
 
 
 def test_satellite_below_the_horizon_names_its_next_pass():

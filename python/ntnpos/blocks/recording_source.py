@@ -35,7 +35,8 @@ class RecordingSource(PythonBlock):
         self._excerpt, self._excerpt_size = np.empty(excerpt_samples, np.complex64), 0
         self._zeros_due, self._has_ended = padding, False
         self._next_index: int | None = None
-        self._ramp, self._ramp_step = np.ones(0, np.complex64), 0.0
+        self._ramp: np.ndarray = np.ones(0, np.complex64)
+        self._ramp_step = 0.0
 
     @property
     def excerpt(self) -> np.ndarray:

@@ -21,6 +21,7 @@ def add_arguments(parser: options.Parser) -> None:
         default=200,
         help="timed in each job (default 200)",
     )
+    parser.add_argument("--estimators-only", action="store_true", help="time nothing else")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
@@ -45,7 +46,10 @@ def _cells(result: Result) -> tuple[str, ...]:
 def run(chosen: options.Options) -> None:
     results = []
     with tempfile.TemporaryDirectory() as folder, display.progress(None, "jobs") as bar:
-        for result in Benchmark(chosen.scenario, chosen.set, chosen.frames, Path(folder)).results():
+        benchmark = Benchmark(chosen.scenario, chosen.set, chosen.frames, Path(folder))
+        for result in (
+            benchmark.estimator_results() if chosen.estimators_only else benchmark.results()
+        ):
             results.append(result)
             bar.update()
     machine = {

@@ -186,9 +186,17 @@ class Benchmark:
         result.real_time_factor = scenario.network.waveform.frame_period_s / cost.wall_s
         return result
 
+    def _floor(self) -> Result:
+        return self._add("floor", min(kernels.bare_ffts_s(4096, 64) for _ in range(300)))
+
+    def estimator_results(self) -> Iterator[Result]:
+        self._simulate(self._frames)
+        yield self._floor()
+        yield from map(self._estimator, ESTIMATORS)
+
     def results(self) -> Iterator[Result]:
         scenario, wave = self._scenario, self._scenario.network.waveform
-        yield self._add("floor", min(kernels.bare_ffts_s(4096, 64) for _ in range(300)))
+        yield self._floor()
         for name, peer in peers.available(scenario, self._folder).items():
             yield self._add(name, self._block(peer), accuracy=peers.error_of(name, peer))
 

@@ -62,7 +62,9 @@ def _on_orbit(text: str, site: Site, observer_m: tuple[float, ...]) -> Track:
     assert site.start_utc is not None
     orbit = elements.parse(text, "satellite.elements")[0]
     place = (site.latitude_deg, site.longitude_deg, site.height_m)
-    times_s = np.arange(-8 * _ORBIT_STEP_S, ORBIT_SPAN_S + 8 * _ORBIT_STEP_S, _ORBIT_STEP_S)
+    times_s: np.ndarray = np.arange(
+        -8 * _ORBIT_STEP_S, ORBIT_SPAN_S + 8 * _ORBIT_STEP_S, _ORBIT_STEP_S
+    )
     instant = _through(
         times_s[0], sky.local_positions_m(orbit, place, sky.times_after(site.start_utc, times_s))
     )

@@ -8,7 +8,6 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from sgp4.alpha5 import from_alpha5
 from sgp4.api import WGS72, Satrec
 from sgp4.io import compute_checksum
 
@@ -64,7 +63,9 @@ def parse(text: str, name: str) -> list[Orbit]:
 def select(orbits: list[Orbit], wanted: str, key: str) -> list[Orbit]:
     """The satellites of that name or catalogue number."""
     name = " ".join(wanted.upper().split())
-    number = from_alpha5(name) if re.fullmatch(r"[0-9]{1,9}|[A-Z][0-9]{4}", name) else None
+    number = (
+        _catalogue_number(name) if re.fullmatch(r"[0-9]{1,9}|[A-HJ-NP-Z][0-9]{4}", name) else None
+    )
     found = [one for one in orbits if one.number == number or one.name.upper() == name]
     if not found:
         meant = nearest(name, (one.name for one in orbits))
@@ -86,6 +87,13 @@ def pick(orbits: list[Orbit], wanted: str | None, key: str) -> Orbit:
             f"{len(found)} satellites fit; set {key} to one name or number, such as {some}"
         )
     return found[0]
+
+
+def _catalogue_number(field: str) -> int:
+    """In Alpha-5, a letter other than I and O stands for the ten thousands from 10 up."""
+    if field[0].isalpha():
+        return (10 + "ABCDEFGHJKLMNPQRSTUVWXYZ".index(field[0])) * 10000 + int(field[1:])
+    return int(field)
 
 
 def _printable(name: str) -> str:
@@ -179,7 +187,7 @@ def _from_tles(text: str, name: str) -> list[Orbit]:
         _check_tle_line(first, f"{name}, line {number}")
         _check_tle_line(second, f"{name}, line {next_number}")
         try:
-            catalogue = from_alpha5(first[2:7].replace(" ", "0"))
+            catalogue = _catalogue_number(first[2:7].replace(" ", "0"))
             model = Satrec.twoline2rv(first[:69], second[:69])
         except ValueError:
             raise InputError(f"{name}, line {number}: this is no TLE; copy it again") from None

@@ -27,9 +27,11 @@ class Pass:
     peak_elevation_deg: float
 
 
-def elevation_deg(orbit: Orbit, place: sky.Place, time: datetime) -> float:
-    east, north, up = sky.local_positions_m(orbit, place, sky.times_after(time, 0))
-    return float(np.degrees(np.arctan2(up, np.hypot(east, north))))
+def _elevations_deg(
+    orbit: Orbit, place: sky.Place, start: datetime, later_s: np.ndarray
+) -> np.ndarray:
+    east, north, up = sky.local_positions_m(orbit, place, sky.times_after(start, later_s)).T
+    return np.degrees(np.arctan2(up, np.hypot(east, north)))
 
 
 def warn_if_stale(orbits: list[Orbit], time: datetime) -> None:
@@ -62,22 +64,33 @@ def find(
     end = start + timedelta(hours=hours)
     span = sky.times_after(start, -_MARGIN_S), sky.times_after(end, _MARGIN_S)
     times, events = sky.body(orbit).find_events(wgs84.latlon(*place), *span, lowest_deg)
+    if not len(events):
+        return []
+    later_s = (times.tt - sky.times_after(start, 0).tt) * 86400
+    for _ in range(3):  # Newton's method, since older skyfields miss a crossing by many seconds.
+        degrees, next_degrees = (
+            _elevations_deg(orbit, place, start, later_s + step_s) for step_s in (0, 0.1)
+        )
+        steps_s = np.clip(0.1 * (lowest_deg - degrees) / (next_degrees - degrees + 1e-30), -15, 15)
+        later_s += np.where(events == _PEAK, 0, steps_s)
+
     passes, rise = [], None
-    peaks: list[datetime] = []
-    for time, event in zip(times.utc_datetime() if len(events) else [], events):
+    peaks: list[tuple[float, datetime]] = []
+    for seconds, event, height_deg in zip(later_s.tolist(), events, degrees.tolist()):
+        time = start + timedelta(seconds=seconds)
         if event == _RISE:
             rise, peaks = time, []
         elif event == _PEAK:
-            peaks.append(time)
+            peaks.append((height_deg, time))
         elif event == _SET and rise and peaks and rise < end and time > start:
-            highest_deg, peak = max((elevation_deg(orbit, place, top), top) for top in peaks)
+            highest_deg, peak = max(peaks)
             passes.append(Pass(orbit.name, orbit.number, rise, peak, time, highest_deg))
     return passes
 
 
 def require_in_view(orbit: Orbit, place: sky.Place, time: datetime) -> None:
     warn_if_stale([orbit], time)
-    if (now_deg := elevation_deg(orbit, place, time)) >= 0:
+    if (now_deg := _elevations_deg(orbit, place, time, np.zeros(1))[0]) >= 0:
         return
     cure = "it has no pass above 10° in the next week, so choose another satellite"
     if coming := is_in_orbit(orbit, time, 7 * 24) and find(orbit, place, time, 7 * 24, 10):

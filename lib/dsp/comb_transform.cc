@@ -30,6 +30,12 @@ sample* comb_transform::analyze(const sample* window, const comb& symbol, dopple
     return d_forward.get_outbuf();
 }
 
+complex comb_transform::time_moment(const sample* window, const sample* expected,
+                                    const comb& symbol, doppler shift) {
+    kernels::taper(d_series.data(), nullptr, window, d_size, 0, 1.0 / d_size, -(d_size - 1) / 2.0);
+    return kernels::inner_product(expected, analyze(d_series.data(), symbol, shift), symbol.size());
+}
+
 const sample* comb_transform::inverse_fft(const sample* values, int count) {
     sample* bins = d_inverse.get_inbuf();
     std::fill(std::copy_n(values, count, bins), bins + d_folded_size, sample{});

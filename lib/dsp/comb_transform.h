@@ -23,6 +23,11 @@ public:
     /// It takes the stretch only at the comb's middle, so it is exact only without one.
     sample* analyze(const sample* window, const comb& symbol, doppler shift);
 
+    /// The match with `expected` of the window times x / N. Over the plain match, its real part
+    /// says where in the window the symbol lies, and its imaginary part how it turns.
+    complex time_moment(const sample* window, const sample* expected, const comb& symbol,
+                        doppler shift);
+
     /// out = base + gain times the window of `values`, to within `tolerance` of its amplitude.
     void synthesize(sample* out, const sample* base, const sample* values, const comb& symbol,
                     doppler shift, complex gain = 1, double tolerance = 1e-6);

@@ -68,7 +68,7 @@ bool frame_estimator::follow(const frame_header& header) {
         return false;
     bool has_echoes = false;
     for (const auto& link : d_links) {
-        if (!link->detected() || link->first().ambiguous)
+        if (!link->detected() || link->first().ambiguous || link->aliased)
             return false;
         const double apart_hz = (link->first().value[unknown::rate] - link->guess[unknown::rate]) *
                                 link->model.rate_to_hz();
@@ -119,6 +119,7 @@ void frame_estimator::acquire(double span_hz) {
     for (const auto& link : d_links) {
         link->paths.clear();
         link->unresolvable_echo = 0;
+        link->aliased = false;
         d_by_strength.push_back(link.get());
     }
     d_passes.reduce(d_by_strength);
@@ -140,6 +141,9 @@ void frame_estimator::acquire(double span_hz) {
         }
         find_first_path(*link, active, span_hz);
     }
+    if (d_links.size() > 1 && d_links.front()->detected() && d_links.back()->detected() &&
+        !d_links.front()->model.sent().all_alike)
+        d_passes.check_for_aliases(d_by_strength, d_effects.imperfections);
 }
 
 measurement frame_estimator::report(const sample* windows, const frame_header& header) const {

@@ -60,6 +60,8 @@ void frame_passes::reduce_symbol(const link_list& links, int symbol, int rounds,
         for (link_state* link : links) {
             const bool is_last = round == rounds && link == links.back();
             const bool takes_out = cancels && !is_last && !link->paths.empty();
+            if (d_weighs_windows && round == 1)
+                link->reducer.weigh_window(rest);
             link->reducer.visit(rest, takes_out ? d_rest.data() : nullptr, tolerance);
             rest = takes_out ? d_rest.data() : rest;
         }
@@ -83,6 +85,27 @@ void frame_passes::reduce(const link_list& links, int profile_stride) {
     }
     for (link_state* link : links)
         link->reducer.finish_frame(link->paths, std::max(float_precision * power, 1e-36));
+}
+
+void frame_passes::check_for_aliases(const link_list& links, int profile_stride) {
+    d_weighs_windows = true;
+    reduce(links, profile_stride);
+    d_weighs_windows = false;
+    for (link_state* link : links) {
+        const path& first = link->paths.front();
+        const waveform& wave = link->model.wave();
+        const double delay = first.value[unknown::delay];
+        const double expected =
+            std::copysign(std::max(0.0, std::abs(delay) - window_lead(wave)), delay);
+        // Weighing a window spills the other link onto this one, unless that was taken out.
+        const double own_share =
+            link->model.modelled().ici ? 1 : link->power() / strongest_power(links);
+        const double pilots = link->model.symbols() * link->model.sent().symbols.front().energy;
+        const double looks = std::min(first.quality.detection, own_share * pilots);
+        link->aliased =
+            std::abs(link->reducer.empty_share(first) * wave.fft_size - expected) >
+            std::max(link->model.sent().alias_samples / 2, 3.5 * wave.fft_size / std::sqrt(looks));
+    }
 }
 
 bool frame_passes::settle(const link_list& links, double tolerance_radians, int most_passes,

@@ -24,6 +24,10 @@ public:
     bool settle(const link_list& links, double tolerance_radians, int most_passes,
                 int profile_stride = 0);
 
+    /// A comb gives a delay only up to its alias. This sets each link's `aliased` if its symbols
+    /// do not lie where in the windows that delay puts them.
+    void check_for_aliases(const link_list& links, int profile_stride);
+
     /// The noise power on a subcarrier, from the comb where least is left.
     static double noise_power(const link_list& links);
 
@@ -31,6 +35,7 @@ private:
     void reduce_symbol(const link_list& links, int symbol, int rounds, double tolerance);
 
     const sample* d_windows = nullptr;
+    bool d_weighs_windows = false;
     front_end d_front_end;
     samples d_corrected, d_rest;
 };

@@ -133,6 +133,7 @@ link_measurement link_state::report(const frame_header& header, double noise_pow
     out.leftover_lag_s = leftover_samples / rate_hz;
     out.paths = count_of(paths);
     out.ambiguous = direct.ambiguous;
+    out.aliased = aliased;
     return out;
 }
 

@@ -46,6 +46,7 @@ struct link_state {
     std::vector<path> paths;
     unknowns guess{};          ///< Where to look when there is no path yet.
     double last_explained = 0; ///< `explained()` in the last frame.
+    bool aliased = false;
     double leftover_samples = 0;
     double unresolvable_echo = 0; ///< The relative power of an echo that could not be fitted.
 };

@@ -14,7 +14,8 @@ double pilot_count(const comb& sent) { return sent.size() - count_of(sent.holes)
 symbol_reducer::symbol_reducer(const path_model& model)
     : d_model(model), d_transform(model.wave().fft_size, model.sent().stride),
       d_profile(model.wave().fft_size, model.sent(), model.sent().all_alike),
-      d_leftover(model.symbols()), d_fitted(model.sent().longest) {}
+      d_leftover(model.symbols()), d_time_moments(model.symbols()), d_fitted(model.sent().longest) {
+}
 
 void symbol_reducer::start_frame(std::vector<path>& paths) {
     d_profile.clear();
@@ -91,6 +92,22 @@ void symbol_reducer::visit(const sample* window, sample* cleaned, double toleran
     d_spectrum = spectrum;
     d_leftover[d_symbol] =
         kernels::energy(spectrum, count) / std::max(1.0, pilot_count(sent) - 2.0 * count_of(paths));
+}
+
+void symbol_reducer::weigh_window(const sample* window) {
+    const comb& sent = d_model.sent().symbols[d_symbol];
+    d_time_moments[d_symbol] =
+        d_transform.time_moment(window, expected(0), sent, d_shift) / sent.energy;
+}
+
+double symbol_reducer::empty_share(const path& first) const {
+    double moment = 0, power = 1e-300;
+    for (int m = 0; m < d_model.symbols(); ++m) {
+        moment +=
+            (d_time_moments[m] * std::conj(first.symbols[m].gain)).real() / d_noise.by_symbol[m];
+        power += std::norm(first.symbols[m].gain) / d_noise.by_symbol[m];
+    }
+    return 2 * moment / power;
 }
 
 void symbol_reducer::profile_leftover() {

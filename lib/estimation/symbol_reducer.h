@@ -21,6 +21,12 @@ public:
     /// Adds to the paths' moments. With `cleaned`, it writes the window less those paths there.
     void visit(const sample* window, sample* cleaned, double tolerance);
 
+    /// Before a visit: notes where in the window the first path's symbol lies.
+    void weigh_window(const sample* window);
+
+    /// The share of the weighed windows that the symbols leave empty; negative if they are early.
+    double empty_share(const path& first) const;
+
     /// Adds what the last visit left on the comb to the delay profile.
     void profile_leftover();
 
@@ -42,6 +48,7 @@ private:
     delay_profile d_profile;
     link_noise d_noise;
     std::vector<double> d_leftover, d_sorted;
+    std::vector<complex> d_time_moments;
 
     int d_symbol = 0;
     std::vector<path>* d_paths = nullptr;

@@ -26,8 +26,7 @@ std::vector<double> trial_frequencies_hz(const waveform& wave, double max_offset
 }
 
 frame_probe::frame_probe(const network& net)
-    : d_network(net), d_all(net.waveform.symbol_starts.size()), d_expected(net.waveform.fft_size),
-      d_weighted(net.waveform.fft_size) {
+    : d_network(net), d_all(net.waveform.symbol_starts.size()), d_expected(net.waveform.fft_size) {
     d_links.push_back(std::make_unique<link>(net.waveform, net.bs_pilots));
     if (!net.satellite_pilots.empty()) {
         check_track(net.satellite);
@@ -84,9 +83,7 @@ probe_result frame_probe::measure_link(link& own, const window_source& window, d
         const sample* received = own.transform.analyze(raw, sent, shift);
         const double energy = kernels::energy(received, sent.size());
         const complex level = kernels::inner_product(d_expected.data(), received, sent.size());
-        kernels::taper(d_weighted.data(), nullptr, raw, size, 0, 1.0 / size, -(size - 1) / 2.0);
-        const complex tilt = kernels::inner_product(
-            d_expected.data(), own.transform.analyze(d_weighted.data(), sent, shift), sent.size());
+        const complex tilt = own.transform.time_moment(raw, d_expected.data(), sent, shift);
         const double weight = energy > 1e-30 ? 1 / energy : 0;
         moment += weight * tilt * std::conj(level);
         power += weight * std::norm(level);

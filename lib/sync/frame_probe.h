@@ -52,7 +52,7 @@ private:
     network d_network;
     std::vector<std::unique_ptr<link>> d_links;
     std::vector<int> d_few, d_all;
-    samples d_expected, d_weighted;
+    samples d_expected;
 };
 
 } // namespace gr::ntnpos

@@ -146,7 +146,11 @@ std::optional<frame_tracker::lock> frame_tracker::best_candidate(std::int64_t st
             lock found = probe(d_search_from + candidate.start, candidate.frequency_hz, all);
             if (found.probe.detected)
                 found = probe(found.start, found.probe.frequency_hz, all);
-            if (found.probe.detected && (!best || found.probe.match > best->probe.match))
+            // Beyond the frequencies searched, a match is a leak from the true one, and misleads.
+            const bool in_reach = std::abs(found.probe.frequency_hz - candidate.frequency_hz) <
+                                  0.6 * d_wave.sample_rate_hz / d_wave.fft_size;
+            if (found.probe.detected && in_reach &&
+                (!best || found.probe.match > best->probe.match))
                 best = found;
         }
         if (best)

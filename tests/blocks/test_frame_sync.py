@@ -194,3 +194,11 @@ def test_late_receiver_skips_whole_frames_and_counts_them():
 def test_pilots_that_are_all_ones_are_refused():
     with pytest.raises(ntnpos.InputError, match="cannot be synchronized"):
         ntnpos.frame_sync(ntnpos.scenario("paper", {"waveform.pilots": "ones"}))
+
+
+@pytest.mark.parametrize("cfo_ppm", [10, 14, 17, 25])
+def test_cfo_beyond_the_search_gives_no_wrong_fix(cfo_ppm):
+    scenario = ntnpos.scenario("sdr10", {"truth.cfo_ppm": cfo_ppm})
+    fixes = receive(scenario, simulate(scenario, 3), max_cfo_ppm=0)
+    given = [fix for fix in fixes if fix["status"] != "no_fix"]
+    assert (misses(scenario, given, "clock_offset_s") < 3e-10).all()

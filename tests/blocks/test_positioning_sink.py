@@ -59,3 +59,11 @@ def test_earlier_file_is_kept_and_a_bad_name_touches_none():
     assert Path("fixes.jsonl").read_text() == "earlier\n"
     run(chain(ntnpos.positioning_sink(SDR10, "fixes.jsonl"), 1))
     assert Path("fixes.jsonl~").read_text() == "earlier\n"
+
+
+def test_runs_without_a_frame_do_not_push_out_the_kept_file():
+    run(chain(ntnpos.positioning_sink(SDR10, "fixes.csv"), 1))
+    earlier = Path("fixes.csv").read_text()
+    for _ in range(2):
+        ntnpos.positioning_sink(SDR10, "fixes.csv")
+    assert Path("fixes.csv~").read_text() == earlier

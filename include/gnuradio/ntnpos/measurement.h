@@ -30,7 +30,7 @@ struct link_measurement {
     std::int32_t paths;      ///< 0 if the link was not detected.
     std::int32_t ambiguous;  ///< Another direction fits the frame as well.
     std::int32_t damaged_symbols;
-    std::int32_t reserved;
+    std::int32_t aliased; ///< The lag is off by a whole repeat of the comb.
 };
 
 /// The paper's four models, then the exact one.

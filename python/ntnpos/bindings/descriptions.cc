@@ -53,7 +53,7 @@ void bind_descriptions(py::module_& module) {
         .value("full", signal_model::full);
     PYBIND11_NUMPY_DTYPE(link_measurement, epoch_s, value, covariance, strongest_lag_s, snr, misfit,
                          amplitude_misfit, leftover_lag_s, paths, ambiguous, damaged_symbols,
-                         reserved);
+                         aliased);
     PYBIND11_NUMPY_DTYPE(measurement, frame, model, clipped_share, bs, satellite, reserved);
     module.attr("MEASUREMENT") = py::dtype::of<measurement>();
 }

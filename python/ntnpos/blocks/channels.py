@@ -42,14 +42,17 @@ class channel(kernels.Channel):
                 bool(per_element),
             )
 
+    @refusals_as_input_errors()
     def set_cfo_ppm(self, cfo_ppm: float | None) -> None:
         """With no step in the clock. None is the scenario's value, here and below."""
         super().set_cfo_ppm(self._scenario.truth.cfo_ppm if cfo_ppm is None else cfo_ppm)
 
+    @refusals_as_input_errors()
     def set_bs_power_dbm(self, power_dbm: float | None) -> None:
         own_dbm = self._scenario.network.base_station.power_dbm
         super().set_bs_power_dbm(own_dbm if power_dbm is None else power_dbm)
 
+    @refusals_as_input_errors()
     def set_satellite_power_dbm(self, power_dbm: float | None) -> None:
         own_dbm = self._scenario.network.satellite.power_dbm
         super().set_satellite_power_dbm(own_dbm if power_dbm is None else power_dbm)
@@ -89,3 +92,8 @@ class quadratic_channel(kernels.QuadraticChannel):
         start = kernels.DelayCoefficients(delay_s, delay_rate, delay_acceleration_per_s, cfo_ppm)
         with refusals_as_input_errors():
             super().__init__(sample_rate_hz, carrier_hz, start, band, track)
+
+    @refusals_as_input_errors()
+    def set_coefficient(self, name: str, value: float) -> None:
+        """As a message with this one key."""
+        super().set_coefficient(name, value)

@@ -1,5 +1,7 @@
 """ntnpos run"""
 
+import warnings
+
 from ..blocks.receivers import frame_sync
 from ..errors import RunError
 from ..flowgraphs.chains import add_positioning, add_simulation
@@ -26,6 +28,12 @@ def add_arguments(parser: options.Parser) -> None:
 
 def run(chosen: options.Options) -> None:
     scenario = load(chosen.scenario, chosen.set)
+    if abs(scenario.truth.clock_offset_s) >= scenario.network.waveform.frame_period_s / 2:
+        warnings.warn(
+            "truth.clock_offset_s is half a frame period or more, so the receiver will misnumber "
+            "the frames, and miss those before its clock reads 0",
+            stacklevel=1,
+        )
     tallies = {name: Tally() for name in options.estimators(chosen)}
 
     def on_fix(fix: Fix) -> None:

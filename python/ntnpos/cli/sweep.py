@@ -9,6 +9,7 @@ import numpy as np
 from ..errors import InputError, RunError, shown
 from ..experiments.sweep import Sweep, run_sweep
 from ..experiments.workers import Workers, cluster_workers, local_workers
+from ..formats.output import set_aside
 from ..scenarios import load
 from ..scenarios.reader import parse_value
 from . import display, options
@@ -124,6 +125,8 @@ def run(chosen: options.Options) -> None:
     from ..plots.sweep import draw_sweep
 
     plot: Path = chosen.plot or chosen.output.with_suffix(".png")
+    if not chosen.plot:  # The user did not name this file, and may have another of that name.
+        set_aside(plot)
     draw_sweep(plot, rows)
     print(f"Wrote {chosen.output} and {plot}.")
     if all(row["failed_share"] == 1 for row in rows):

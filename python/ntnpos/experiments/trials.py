@@ -1,20 +1,38 @@
 """One frame of the exact model, through the estimators' own classes, with its timing given."""
 
+import math
+import warnings
 from functools import cached_property
 
 import numpy as np
 
 from ..model import signal
+from ..model.constants import SPEED_OF_LIGHT_MPS
 from ..model.levels import noise_power_mw
+from ..model.track import precompensation, true_track
 from ..native import MAX_CFO_PPM, kernels, network_for_kernels, signal_model
 from ..positioning.fixes import Fix, fixes_from
 from ..scenarios.rules import check_truth
 from ..scenarios.tables import Scenario
 
 
+def _warn_if_windows_are_cut(scenario: Scenario) -> None:
+    network, receiver_m = scenario.network, np.array(scenario.truth.position_m)
+    station_m, satellite_m = network.base_station.position_m, true_track(scenario).at(0)[0]
+    advance_m = precompensation(network, 0)[0] * SPEED_OF_LIGHT_MPS
+    apart_m = abs(math.dist(receiver_m, station_m) - math.dist(receiver_m, satellite_m) + advance_m)
+    if apart_m / SPEED_OF_LIGHT_MPS * scenario.sample_rate_hz > network.waveform.cp_length / 2:
+        warnings.warn(
+            "the two links arrive over half a prefix apart, which bounds and sweeps leave out; "
+            "`ntnpos run` shows what that costs",
+            stacklevel=1,
+        )
+
+
 class Trials:
     def __init__(self, scenario: Scenario) -> None:
         check_truth(scenario)
+        _warn_if_windows_are_cut(scenario)
         self.scenario = scenario
         self.truth = signal.true_state(scenario, 0)
         self._start_sample = signal.arrival_sample(scenario, 0)

@@ -11,8 +11,7 @@ from .output import OutputFile, check_writable
 class FixFile:
     def __init__(self, path: Path, form: FixFormat) -> None:
         self._form, self._separator = form, ""
-        self._file = OutputFile(path, footer=form.footer)
-        self._file.append(form.header)
+        self._file = OutputFile(path, header=form.header, footer=form.footer)
 
     def write(self, fixes: list[Fix], estimators: int) -> None:
         """`fixes` go frame by frame, each with that many estimators."""

@@ -17,31 +17,37 @@ def check_writable(path: Path) -> None:
         )
 
 
-def set_aside(path: Path) -> None:
-    """Keep an earlier file of this name as NAME~."""
-    if path.is_file() and path.stat().st_size:
+def set_aside(path: Path, empty_bytes: int = 0) -> None:
+    """Keep an earlier file of this name as NAME~, unless it is no larger than an empty one."""
+    if path.is_file() and path.stat().st_size > empty_bytes:
         target = path.resolve()
         target.replace(target.with_name(target.name + "~"))
 
 
 class OutputFile:
-    """Args:
-    earlier: What becomes of an earlier file: "keep" sets it aside, "replace" or "continue".
-    footer: What closes the document. It is rewritten after each piece, so the file is always whole.
+    """A file that grows piece by piece, and is whole after each.
+
+    Args:
+        earlier: What becomes of an earlier file: "keep" sets it aside, "replace" or "continue".
+        header: What opens the document.
+        footer: What closes it; it is written anew after each piece.
     """
 
-    def __init__(self, path: Path, earlier: str = "keep", footer: str = "") -> None:
+    def __init__(
+        self, path: Path, earlier: str = "keep", header: str = "", footer: str = ""
+    ) -> None:
         check_writable(path)
         self.path, self._footer = path, footer.encode()
         try:
             if earlier == "keep":
-                set_aside(path)
+                set_aside(path, len(header + footer))
             self._file = open(path, "ab" if earlier == "continue" else "wb", buffering=0)  # noqa: SIM115
         except OSError as error:
             raise InputError(
                 f"cannot write {path}: {error.strerror}; choose another name"
             ) from None
         self._size = os.fstat(self._file.fileno()).st_size
+        self.append(header)
 
     def append(self, data: str | bytes | memoryview) -> None:
         piece = memoryview(data.encode() if isinstance(data, str) else data)

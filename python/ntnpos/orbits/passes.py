@@ -76,12 +76,12 @@ def find(
 
     passes, rise = [], None
     peaks: list[tuple[float, datetime]] = []
-    for seconds, event, height_deg in zip(later_s.tolist(), events, degrees.tolist()):
-        time = start + timedelta(seconds=seconds)
+    for seconds, event, height_deg in zip(later_s, events, degrees):
+        time = start + timedelta(seconds=float(seconds))
         if event == _RISE:
             rise, peaks = time, []
         elif event == _PEAK:
-            peaks.append((height_deg, time))
+            peaks.append((float(height_deg), time))
         elif event == _SET and rise and peaks and rise < end and time > start:
             highest_deg, peak = max(peaks)
             passes.append(Pass(orbit.name, orbit.number, rise, peak, time, highest_deg))

@@ -33,7 +33,7 @@ def _snr_db(link: Any) -> float | None:
 
 def _fix(network: Network, measurement: Any, solution: Solution, k: int) -> Fix:
     frame, estimator = int(measurement["frame"]), ESTIMATORS[measurement["model"]]
-    reasons = integrity.reasons_against_fix(network, measurement, solution.solved[k])
+    reasons = integrity.reasons_against_fix(network, measurement, solution, k)
     fix: Fix = {
         "format": FORMAT,
         "frame": frame,
@@ -56,14 +56,7 @@ def _fix(network: Network, measurement: Any, solution: Solution, k: int) -> Fix:
     for key, sigma_key, place, factor in SCALARS:
         if place == o.CLOCK or variances[o.SPEED] < UNOBSERVED_SPEED_MPS**2:
             fix[key], fix[sigma_key] = state[place] * factor, math.sqrt(variances[place]) * factor
-    reasons = integrity.doubts(
-        measurement,
-        estimator == "full",
-        math.sqrt(sum(variances[o.POSITION])),
-        solution.range_m[k],
-        solution.dilution[k],
-        solution.unexplained_turning_mps[k],
-    )
+    reasons = integrity.doubts(measurement, estimator == "full", solution, k)
     return fix | {"status": "degraded" if reasons else "ok", "reason": "; ".join(reasons)}
 
 

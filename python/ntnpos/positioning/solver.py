@@ -26,6 +26,7 @@ class Solution:
     range_m: np.ndarray  # From the base station.
     dilution: np.ndarray  # Metres along the ray for each metre of error in a lag.
     unexplained_turning_mps: np.ndarray
+    sigmas_in_front: np.ndarray  # How far the direction is from the array's own plane.
 
 
 def whitener(covariance: np.ndarray) -> np.ndarray:
@@ -110,6 +111,11 @@ def _solve(network: Network, measurements: np.ndarray) -> Solution:
     ray, range_m, dilution = _along_the_ray(network, observer, values)
     solved = (range_m > 0.1) & (range_m < 1e5) & (dilution > 0)
 
+    off_axis = np.hypot(values[:, o.COLUMN], values[:, o.ROW])
+    in_front = (1 - off_axis) / np.sqrt(
+        covariance[:, o.COLUMN, o.COLUMN] + covariance[:, o.ROW, o.ROW]
+    )
+
     # Frames without a solution go through the arithmetic with a harmless one.
     start = np.zeros((len(values), o.STATE_SIZE))
     start[:, o.POSITION] = observer.station_m + np.where(solved[:, None], range_m[:, None] * ray, 9)
@@ -126,7 +132,7 @@ def _solve(network: Network, measurements: np.ndarray) -> Solution:
     turning_mps = range_m * np.hypot(residual[:, o.COLUMN_RATE], residual[:, o.ROW_RATE])
     solved &= np.isfinite(spread).all((1, 2)) & np.isfinite(state).all(1)
     unexplained_mps = np.where(misfit > 4 * _TURNING_MISFIT, turning_mps, 0)
-    return Solution(solved, state, spread, range_m, dilution, unexplained_mps)
+    return Solution(solved, state, spread, range_m, dilution, unexplained_mps, in_front)
 
 
 def solve(network: Network, measurements: np.ndarray) -> Solution:

@@ -46,7 +46,7 @@ def load(
         document = source
     elif (name := str(source).strip().lower()) in PRESETS:
         document = {"preset": name}
-    elif os.path.exists(source):
+    elif isinstance(source, str | os.PathLike) and os.path.exists(source):
         document, text = reader.read(Path(source))
     else:
         raise InputError(f"'{source}' is neither a file nor a preset ({', '.join(PRESETS)})")

@@ -4,7 +4,7 @@ import sys
 import pytest
 from gnuradio import ntnpos
 
-from support import ROOT
+from support import ROOT, XVFB
 
 SCRIPT = """
 import sys
@@ -30,7 +30,7 @@ print(len(view.fixes["full"]), ">ok<" in view.status.text())
 
 @pytest.mark.parametrize("with_truth", [False, True])
 def test_it_gets_every_fix_of_a_run_that_ends(with_truth):
-    command = ["xvfb-run", "-a", sys.executable, "-c", SCRIPT, ROOT / "tests", str(with_truth)]
+    command = [*XVFB, sys.executable, "-c", SCRIPT, ROOT / "tests", str(with_truth)]
     assert subprocess.check_output(command, text=True, timeout=100).split()[-2:] == ["30", "True"]
 
 

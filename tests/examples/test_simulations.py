@@ -10,6 +10,7 @@ from gnuradio import ntnpos
 from gnuradio.ntnpos.installation import blocks_folder
 from matplotlib.image import imread
 
+from support import XVFB
 from support.command import json_lines
 from support.truth import misses
 
@@ -39,7 +40,7 @@ top.wait()
 def drive(name, *steps):
     script = DRIVER.format(name=name, steps=", ".join(f"lambda: {step}" for step in steps))
     done = subprocess.run(
-        ["xvfb-run", "-a", sys.executable, "-c", script],
+        [*XVFB, sys.executable, "-c", script],
         timeout=120,
         capture_output=True,
         text=True,

@@ -27,13 +27,9 @@ class RecordingSource(PythonBlock):
         self._reader = SampleReader(recording)
         super().__init__("recording_source", (), [np.complex64])
         self.set_min_output_buffer(0, _BUFFER_SAMPLES)
-        self._rate_hz, self._carrier_hz, self._padding = (
-            recording.sample_rate_hz,
-            carrier_hz,
-            padding,
-        )
+        self._rate_hz, self._carrier_hz = recording.sample_rate_hz, carrier_hz
         self._excerpt, self._excerpt_size = np.empty(excerpt_samples, np.complex64), 0
-        self._zeros_due, self._has_ended = padding, False
+        self._padding, self._zeros_due, self._has_ended = padding, padding, False
         self._next_index: int | None = None
         self._ramp: np.ndarray = np.ones(0, np.complex64)
         self._ramp_step = 0.0
@@ -72,10 +68,8 @@ class RecordingSource(PythonBlock):
             return
         if cycles_per_sample != self._ramp_step or samples.size > self._ramp.size:
             cycles = cycles_per_sample * np.arange(max(samples.size, _BUFFER_SAMPLES // 2))
-            self._ramp, self._ramp_step = (
-                np.exp(2j * np.pi * cycles).astype(np.complex64),
-                cycles_per_sample,
-            )
+            self._ramp = np.exp(2j * np.pi * cycles).astype(np.complex64)
+            self._ramp_step = cycles_per_sample
         with np.errstate(all="ignore"):
             samples *= self._ramp[: samples.size]
             samples *= np.complex64(np.exp(2j * np.pi * (cycles_per_sample * index % 1)))
@@ -86,17 +80,16 @@ class RecordingSource(PythonBlock):
 
 
 def converted(
-    recording: Recording, rate_hz: float, carrier_hz: float | None, band_hz: float, excerpt_s: float
+    recording: Recording, rate_hz: float, carrier_hz: float, band_hz: float, excerpt_s: float
 ) -> tuple[list[gr.basic_block], float]:
     """The blocks that deliver the recording, source first, and their delay in seconds."""
-    centres = {part.frequency_hz for part in recording.captures if part.frequency_hz and carrier_hz}
-    for centre_hz in sorted(centres)[:1]:
-        if abs(centre_hz - (carrier_hz or 0)) >= recording.sample_rate_hz / 2:
-            warnings.warn(
-                f"the recording is centred on {centre_hz / 1e6:g} MHz and does not hold "
-                "waveform.carrier_hz; its centre is taken as the carrier",
-                stacklevel=2,
-            )
+    centre_hz = recording.captures[0].frequency_hz if recording.captures else None
+    if centre_hz and abs(centre_hz - carrier_hz) >= recording.sample_rate_hz / 2:
+        warnings.warn(
+            f"the recording is centred on {centre_hz / 1e6:g} MHz and does not hold "
+            "waveform.carrier_hz; its centre is taken as the carrier",
+            stacklevel=2,
+        )
     rest, padding, delay_s = [], 0, 0.0
     if abs(recording.sample_rate_hz / rate_hz - 1) > 1e-7:
         block, padding, delay_s = resampler(recording.sample_rate_hz, rate_hz, band_hz)

@@ -23,8 +23,9 @@ std::optional<echo> strongest_leftover(const link_state& link) {
         return {};
     const auto top = profile.peaks(1).front();
     const double looks = profile.symbols();
-    if (top.power < profile.floor() / looks *
-                        noise_ceiling(profile.symbols(), profile.size(), false_echo_probability))
+    // Each symbol adds 1 on average; other echoes' sidelobes can only raise that floor.
+    const double ceiling = noise_ceiling(profile.symbols(), profile.size(), false_echo_probability);
+    if (top.power < ceiling || top.power < ceiling * profile.floor() / looks)
         return {};
     const comb& sent = link.model.sent().symbols.front();
     const double share = top.power / looks / (sent.size() - count_of(sent.holes));

@@ -113,10 +113,13 @@ square_matrix<double> path_fit::normal_matrix(bool scaled_by_variance) const {
             const double wa = weight[amplitude] * a[i], wp = weight[phase] * p[i];
             const double wl = weight[lateness] * l[i];
             double* row = &normal(i, 0);
-            for (int j = 0; j < size; ++j)
+            for (int j = 0; j <= i; ++j)
                 row[j] += wa * a[j] + wp * p[j] + wl * l[j];
         }
     }
+    for (int i = 0; i < size; ++i)
+        for (int j = 0; j < i; ++j)
+            normal(j, i) = normal(i, j);
     return normal;
 }
 
@@ -134,21 +137,27 @@ void path_fit::descend(path& one) {
     std::vector<double> step(d_free.size());
     for (int iteration = 0; iteration < most_steps; ++iteration) {
         const std::vector<double> slope = downhill();
-        square_matrix<double> inverse = normal_matrix(false);
-        inverse.invert(ridge);
-        inverse.apply(step.data(), slope.data());
+        d_inverse = normal_matrix(false);
+        d_inverse.invert(ridge);
+        d_inverse.apply(step.data(), slope.data());
         double gain = 0;
         for (int i = 0; i < count_of(d_free); ++i)
             gain += step[i] * slope[i];
-        const double negligible = 1e-3 * std::max(1.0, cost / (residual_count * d_model.symbols()));
-        if (!(gain > negligible))
-            break;
-
-        double lower = cost;
-        for (double share = 1; share > 0.01 && !(lower < cost); share /= 3) {
+        const auto stepped = [&](double share) {
             unknowns trial = one.value;
             for (int i = 0; i < count_of(d_free); ++i)
                 trial[d_free[i]] += share * step[i];
+            return trial;
+        };
+        // A step well within the noise needs no checking, and is the last.
+        if (!(gain > std::max(0.3, 1e-3 * cost / (residual_count * d_model.symbols())))) {
+            one.value = gain > 0 ? stepped(1) : one.value;
+            break;
+        }
+
+        double lower = cost;
+        for (double share = 1; share > 0.01 && !(lower < cost); share /= 3) {
+            const unknowns trial = stepped(share);
             predict(one, trial);
             lower = compare(one, trial);
             if (lower < cost)
@@ -211,11 +220,9 @@ void path_fit::look_for_hidden_echoes(path& one) const {
 }
 
 void path_fit::set_covariance(path& one) const {
-    square_matrix<double> inverse = normal_matrix(false);
-    inverse.invert(ridge);
     // The sandwich form holds for any weights; for the best ones it is the inverse itself.
     const auto spread =
-        d_model.modelled().imperfections ? inverse : inverse.around(normal_matrix(true));
+        d_model.modelled().imperfections ? d_inverse : d_inverse.around(normal_matrix(true));
     one.covariance.reset(unknown::count);
     for (int i = 0; i < count_of(d_free); ++i)
         for (int j = 0; j < count_of(d_free); ++j)
@@ -248,12 +255,14 @@ void path_fit::refine(path& one, const link_noise& noise) {
     for (int round = 0; weighted && d_excess.any() && round < 2; ++round) {
         if (!d_polar && d_excess.phase > 1e-3) {
             d_polar = true;
+            predict(one, one.value);
             compare(one, one.value);
             measure_excess();
         }
         for (symbol_residuals& symbol : d_symbols)
             for (int k = 0; k < residual_count; ++k)
                 symbol.weight[k] = 1 / variances(symbol)[k];
+        predict(one, one.value);
         descend(one);
         if (round == 0)
             measure_excess();

@@ -54,6 +54,7 @@ private:
     std::vector<int> d_free;
     std::vector<path_model::prediction> d_predicted;
     std::vector<symbol_residuals> d_symbols;
+    square_matrix<double> d_inverse; ///< Of the last step's normal matrix.
     excess d_excess;
     double d_delay_then = 0;
     bool d_polar = false;

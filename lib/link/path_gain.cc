@@ -40,7 +40,7 @@ void path_gain::stream_gains(std::vector<complex>& out, int symbol) const {
         return;
     }
     const complex* beam = &d_network.array.beams[symbol * d_elements.size()];
-    out.assign(1, std::transform_reduce(d_elements.begin(), d_elements.end(), beam, complex{}));
+    out.assign(1, std::inner_product(d_elements.begin(), d_elements.end(), beam, complex{}));
 }
 
 void path_gain::enter_piece(std::int64_t index) {

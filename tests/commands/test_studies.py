@@ -126,7 +126,7 @@ def test_bench_reports_ratios_and_accuracy():
     report = json.loads(succeed("bench", "sdr10", "--frames=4", "--json"))
     results = {result["name"]: result for result in report["results"]}
     assert results["full"]["ratio"] == pytest.approx(
-        results["full"]["seconds_per_frame"] / results["floor"]["seconds_per_frame"]
+        results["full"]["seconds_per_frame"] / results["full"]["floor_seconds"]
     )
     assert results["channel_model"]["accuracy"] == "error -24 dB"
     assert float(results["channel"]["accuracy"].split()[1]) < -80

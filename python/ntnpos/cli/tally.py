@@ -4,8 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 
-import numpy as np
-
 from ..errors import RunError
 from ..positioning.fixes import QUANTITIES, Fix, errors_of
 
@@ -37,10 +35,13 @@ class Tally:
             self.kept.append((fix, truth))
         if len(self.kept) == _MOST_KEPT:
             self.kept, self._stride = self.kept[::2], 2 * self._stride
-        errors = {key: error for key, error in errors_of(fix, truth).items() if error is not None}
-        self._squares.update({key: np.dot(error, error) for key, error in errors.items()})
-        self._counts.update(errors.keys())
-        self.worst_m = max(self.worst_m or 0, math.hypot(*errors["position_m"]))
+        errors = errors_of(fix, truth)
+        errors["position_m"] = math.hypot(*errors["position_m"])
+        self.worst_m = max(self.worst_m or 0, errors["position_m"])
+        for key, error in errors.items():
+            if error is not None:
+                self._squares[key] += error**2
+                self._counts[key] += 1
 
     def rms_errors(self) -> dict[str, float | None]:
         return {

@@ -1,6 +1,7 @@
 """Times the blocks, the commands and their peers in one run.
 
 Each figure is the cost of a further frame: a long run less a short one, so set-up drops out.
+A shared machine's speed wanders by a factor of two, so the floor is timed again beside each job.
 """
 
 import json
@@ -29,8 +30,8 @@ from ..scenarios.tables import Scenario
 from . import peers
 
 _SHORT_FRAMES = 8
-_REPEATS = 3
-_LONGEST_BLOCK_RUN_S = 2.0
+_REPEATS = 5
+_LONGEST_BLOCK_RUN_S = 1.5
 # The child times itself after its imports, whose jitter would swamp the frames. It reads its own
 # peak memory too, since the one that a parent is told includes the parent's.
 _TIMED_COMMAND = """
@@ -38,10 +39,14 @@ import importlib, re, sys, time
 from gnuradio.ntnpos import cli
 cli.prefer_one_blas_thread()
 importlib.import_module("gnuradio.ntnpos.cli." + sys.argv[1])
+from gnuradio.ntnpos.native import kernels
+floor_s = kernels.bare_ffts_s(4096, 64 * 40) / 80
 start_s = time.perf_counter()
 status = cli.main(sys.argv[1:])
 wall_s = time.perf_counter() - start_s
-print(wall_s, int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1024)
+floor_s += kernels.bare_ffts_s(4096, 64 * 40) / 80
+peak_kb = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+print(wall_s, floor_s, peak_kb / 1024)
 sys.exit(status)
 """
 _ITEM = gr.sizeof_gr_complex
@@ -49,6 +54,7 @@ _ITEM = gr.sizeof_gr_complex
 
 class Cost(NamedTuple):
     wall_s: float
+    floor_s: float  # Just before and after.
     peak_mb: float | None = None
 
 
@@ -56,6 +62,7 @@ class Cost(NamedTuple):
 class Result:
     name: str
     seconds_per_frame: float
+    floor_seconds: float
     real_time_factor: float
     against: str | None = None  # The result that `ratio` refers to.
     ratio: float | None = (
@@ -65,16 +72,23 @@ class Result:
     accuracy: str | None = None
 
 
+def _floor_s(repeats: int = 40) -> float:
+    return kernels.bare_ffts_s(4096, 64 * repeats) / repeats
+
+
 def _further_frame(run: Callable[[int], Cost], frames: int, few: int = _SHORT_FRAMES) -> Cost:
-    """The least of a few tries, since other work on the machine only ever adds time."""
-    short, long = (min(run(n) for _ in range(_REPEATS)) for n in (few, few + frames))
-    return Cost(max(long.wall_s - short.wall_s, 1e-6) / frames, long.peak_mb)
+    """The middle one of a few tries, by its ratio to the floor."""
+    tries = []
+    for _ in range(_REPEATS):
+        short, long = run(few), run(few + frames)
+        tries.append(long._replace(wall_s=max(long.wall_s - short.wall_s, 1e-6) / frames))
+    return sorted(tries, key=lambda cost: cost.wall_s / cost.floor_s)[_REPEATS // 2]
 
 
 def _timed(job: Callable[[], object]) -> Cost:
-    start_s = time.perf_counter()
+    before_s, start_s = _floor_s(), time.perf_counter()
     job()
-    return Cost(time.perf_counter() - start_s)
+    return Cost(time.perf_counter() - start_s, (before_s + _floor_s()) / 2)
 
 
 def _command(*arguments: object) -> Cost:
@@ -83,7 +97,7 @@ def _command(*arguments: object) -> Cost:
     child = subprocess.run(command, capture_output=True, text=True, env=environment, check=False)
     if child.returncode:
         raise RunError(f"`ntnpos {arguments[0]}` failed in the benchmark: {child.stderr[-300:]}")
-    return Cost(*map(float, child.stdout.split()[-2:]))
+    return Cost(*map(float, child.stdout.split()[-3:]))
 
 
 def _rmse(scenario: Scenario, fixes: list[Fix]) -> str:
@@ -99,20 +113,33 @@ class Benchmark:
         self._scenario, self._frames, self._folder = load(source, overrides), frames, folder
         self._settings = [source, *(f"--set={one}" for one in overrides)]
         self._period = self._scenario.network.waveform.frame_period_samples
-        self._results: dict[str, Result] = {}
+        self._floors: dict[str, float] = {}  # Each job's cost, in floors.
         self._recording = folder / "frames.sigmf-meta"
 
-    def _add(self, name: str, seconds: float, against: str | None = None, **rest: Any) -> Result:
-        result = Result(
-            name, seconds, self._period / self._scenario.sample_rate_hz / seconds, against, **rest
+    def _add(
+        self, name: str, cost: Cost, against: str | None = None, accuracy: str | None = None
+    ) -> Result:
+        floors = self._floors[name] = cost.wall_s / cost.floor_s
+        ratio = (
+            None
+            if against is None
+            else floors
+            if against == "floor"
+            else self._floors[against] / floors
         )
-        if against:
-            share = seconds / self._results[against].seconds_per_frame
-            result.ratio = share if against == "floor" else 1 / share
-        self._results[name] = result
-        return result
+        real_time_factor = self._period / self._scenario.sample_rate_hz / cost.wall_s
+        return Result(
+            name,
+            cost.wall_s,
+            cost.floor_s,
+            real_time_factor,
+            against,
+            ratio,
+            cost.peak_mb,
+            accuracy,
+        )
 
-    def _block(self, make: Callable[[], Any], inputs: int = 1) -> float:
+    def _block(self, make: Callable[[], Any], inputs: int = 1) -> Cost:
         """Wall time between a cached file of noise and a null sink."""
         noise = self._folder / "noise.cf32"
         kernels.gaussian(1 << 19, 0, 1, 1.0).tofile(noise)
@@ -135,15 +162,15 @@ class Benchmark:
             return _timed(top.run)
 
         frames = min(self._frames, math.ceil(_LONGEST_BLOCK_RUN_S / run(2).wall_s))
-        return _further_frame(run, frames, 1).wall_s
+        return _further_frame(run, frames, 1)
 
-    def _transmitter(self, make: Callable[[Scenario, int], Any]) -> float:
+    def _transmitter(self, make: Callable[[Scenario, int], Any]) -> Cost:
         def run(frames: int) -> Cost:
             top = gr.top_block()
             top.connect(make(self._scenario, frames), blocks.null_sink(_ITEM))
             return _timed(top.run)
 
-        return _further_frame(run, self._frames).wall_s
+        return _further_frame(run, self._frames)
 
     def _estimator(self, name: str) -> Result:
         scenario, network = self._scenario, network_for_kernels(self._scenario.network)
@@ -158,9 +185,14 @@ class Benchmark:
             header = probe.find_frequency(windows, frame, start - frame * self._period, 110e3)
             begin_s = time.thread_time()
             measurements.append(estimator.estimate(windows, header))
-            costs.append(time.thread_time() - begin_s)
+            costs.append((time.thread_time() - begin_s, _floor_s(1)))
         fixes = fixes_from(scenario.network, np.concatenate(measurements))
-        return self._add(name, float(np.mean(costs[1:])), "floor", accuracy=_rmse(scenario, fixes))
+        return self._add(
+            name,
+            Cost(*np.mean(costs[1:], axis=0).tolist()),
+            "floor",
+            accuracy=_rmse(scenario, fixes),
+        )
 
     def _simulate(self, frames: int, name: str = "frames") -> Cost:
         output = self._folder / f"{name}.sigmf-meta"
@@ -180,14 +212,13 @@ class Benchmark:
         output = self._folder / "fixes.jsonl"
         cost = _further_frame(lambda n: _command(*command(n), "--output", output), frames)
         fixes = list(map(json.loads, output.read_text().splitlines()))
-        result = self._add(
-            name, cost.wall_s, against, peak_memory_mb=cost.peak_mb, accuracy=_rmse(scenario, fixes)
-        )
+        result = self._add(name, cost, against, _rmse(scenario, fixes))
         result.real_time_factor = scenario.network.waveform.frame_period_s / cost.wall_s
         return result
 
     def _floor(self) -> Result:
-        return self._add("floor", min(kernels.bare_ffts_s(4096, 64) for _ in range(300)))
+        floor_s = _floor_s(500)
+        return self._add("floor", Cost(floor_s, floor_s))
 
     def estimator_results(self) -> Iterator[Result]:
         self._simulate(self._frames)
@@ -225,9 +256,7 @@ class Benchmark:
         )
 
         cost = _further_frame(self._simulate, self._frames)
-        yield self._add(
-            "ntnpos simulate", cost.wall_s, "channel_model", peak_memory_mb=cost.peak_mb
-        )
+        yield self._add("ntnpos simulate", cost, "channel_model")
         os.sync()  # Or writing the recording back would compete with reading it.
         yield from map(self._estimator, ESTIMATORS)
         self._simulate(_SHORT_FRAMES, "short")

@@ -16,11 +16,11 @@ def true_state(scenario: Scenario, frame: int) -> dict:
     """The truth at a frame's start, under the keys of the fix record."""
     truth, network = scenario.truth, scenario.network
     time_s, cfo = frame * network.waveform.frame_period_s, truth.cfo_ppm * 1e-6
-    position_m = truth.position_m + truth.speed_mps * time_s * np.array(network.receiver.heading)
+    moved_m = [truth.speed_mps * time_s * part for part in network.receiver.heading]
     return {
         "frame": frame,
         "time_s": time_s,
-        "position_m": position_m.tolist(),
+        "position_m": [start + moved for start, moved in zip(truth.position_m, moved_m)],
         "speed_mps": truth.speed_mps,
         "clock_offset_s": truth.clock_offset_s + time_s * cfo / (1 - cfo),
         "cfo_ppm": truth.cfo_ppm,

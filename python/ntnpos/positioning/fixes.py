@@ -27,12 +27,22 @@ SCALARS = (
 )
 
 
+def _as_records(measurements: np.ndarray) -> list[dict[str, Any]]:
+    """The scalar fields as plain values; NumPy is slow to give them one by one."""
+    columns = {
+        name: _as_records(column) if column.dtype.names else column.tolist()
+        for name in measurements.dtype.names or ()
+        if (column := measurements[name]).ndim == 1
+    }
+    return [dict(zip(columns, row)) for row in zip(*columns.values())]
+
+
 def _snr_db(link: Any) -> float | None:
     return 10 * math.log10(link["snr"]) if link["paths"] and 0 < link["snr"] < math.inf else None
 
 
 def _fix(network: Network, measurement: Any, solution: Solution, k: int) -> Fix:
-    frame, estimator = int(measurement["frame"]), ESTIMATORS[measurement["model"]]
+    frame, estimator = measurement["frame"], ESTIMATORS[measurement["model"]]
     reasons = integrity.reasons_against_fix(network, measurement, solution, k)
     fix: Fix = {
         "format": FORMAT,
@@ -73,13 +83,17 @@ def _on_the_globe(site: Site, fix: Fix) -> Fix:
 
 def fixes_from(network: Network, measurements: np.ndarray) -> list[Fix]:
     solution = solve(network, measurements)
-    fixes = [_fix(network, measurement, solution, k) for k, measurement in enumerate(measurements)]
+    fixes = [
+        _fix(network, measurement, solution, k)
+        for k, measurement in enumerate(_as_records(measurements))
+    ]
     return [fix | _on_the_globe(network.site, fix) for fix in fixes] if network.site else fixes
 
 
 def errors_of(fix: Fix, truth: Fix) -> dict[str, Any]:
     """The fix less the truth, for each quantity; None where the fix has none."""
-    return {
-        key: None if fix[key] is None else np.subtract(fix[key], truth[key]).tolist()
-        for key in QUANTITIES
-    }
+    errors = {key: None if fix[key] is None else fix[key] - truth[key] for key in QUANTITIES[1:]}
+    position_m = fix["position_m"] and [
+        got - true for got, true in zip(fix["position_m"], truth["position_m"])
+    ]
+    return {"position_m": position_m, **errors}

@@ -101,10 +101,8 @@ def _refine(
 
 def _solve(network: Network, measurements: np.ndarray) -> Solution:
     values, covariance = _observed(measurements)
-    frame_s, epoch_s = (
-        measurements["frame"] * network.waveform.frame_period_s,
-        measurements["bs"]["epoch_s"],
-    )
+    frame_s = measurements["frame"] * network.waveform.frame_period_s
+    epoch_s = measurements["bs"]["epoch_s"]
     observer = o.Observer(
         network, frame_s, epoch_s, epoch_s - values[:, o.LAG] / SPEED_OF_LIGHT_MPS
     )

@@ -11,10 +11,11 @@ from ..errors import InputError
 from ..native import network_in
 from ..positioning.fixes import Fix
 from ..scenarios.tables import Scenario
-from .dashboard_view import DashboardView
+from .dashboard_view import FIX_KEYS, DashboardView
+from .messages import fields_of
 from .python_block import keep_alive
 
-_REFRESH_MS = 100
+_REFRESH_MS = 200
 _MOST_WAITING = 5000
 
 
@@ -48,11 +49,11 @@ class dashboard(gr.basic_block):
         return self._view
 
     def _on_fix(self, message: pmt.pmt_base) -> None:
-        self._queue(self._fixes, message, "estimator")
+        self._queue(self._fixes, message, *FIX_KEYS)
 
     def _on_truth(self, message: pmt.pmt_base) -> None:
         self._senders.add("truth")
-        self._queue(self._truths, message, "frame")
+        self._queue(self._truths, message, "position_m", "frame")
 
     def _on_sender_end(self, message: pmt.pmt_base) -> None:
         """GNU Radio would end this block with the channel, before the last fixes have come."""
@@ -61,10 +62,10 @@ class dashboard(gr.basic_block):
             self._senders_ended = 0
             self.system_handler(message)
 
-    def _queue(self, waiting: deque[Fix], message: pmt.pmt_base, key: str) -> None:
-        with contextlib.suppress(ValueError, TypeError):
-            record = pmt.to_python(message)
-            if isinstance(record, dict) and key in record and "position_m" in record:
+    def _queue(self, waiting: deque[Fix], message: pmt.pmt_base, *keys: str) -> None:
+        """Other messages, which lack the first key, are ignored."""
+        with contextlib.suppress(ValueError, TypeError, RuntimeError):
+            if (record := fields_of(message, *keys))[keys[0]] is not None:
                 waiting.append(record)
 
     def _refresh(self) -> None:

@@ -12,6 +12,19 @@ from ..colours import COLOURS
 from ..positioning.fixes import Fix
 from ..scenarios.tables import Network
 
+FIX_KEYS = (
+    "estimator",
+    "frame",
+    "time_s",
+    "status",
+    "reason",
+    "position_m",
+    "position_cov_m2",
+    "speed_mps",
+    "cfo_ppm",
+    "snr_bs_db",
+    "snr_sat_db",
+)
 _HISTORY = 1000
 _CLOSE_UP = 12
 _LONGEST_REASON = 70

@@ -13,11 +13,12 @@ from ..formats.fix_files import open_fix_files
 from ..native import kernels, network_in
 from ..positioning.fixes import Fix, fixes_from
 from ..scenarios.tables import Scenario
+from .messages import to_message
 from .python_block import PythonBlock
 
 _PATIENCE_S = 0.5
 _BATCH_S = 0.04
-_FULL_BATCH = 64
+_FULL_BATCH = 40
 
 
 class positioning_sink(PythonBlock):
@@ -64,7 +65,7 @@ class positioning_sink(PythonBlock):
         if pmt.is_null(subscribers):
             return
         for fix in fixes:
-            self.message_port_pub(self._port, pmt.to_pmt(fix))
+            self.message_port_pub(self._port, to_message(fix))
         # Messages have no back-pressure, and a block that is told to end drops those unread.
         give_up_s = time.monotonic() + _PATIENCE_S
         while kernels.unread_messages(subscribers) and time.monotonic() < give_up_s:

@@ -161,7 +161,8 @@ class Benchmark:
                 )
             return _timed(top.run)
 
-        frames = min(self._frames, math.ceil(_LONGEST_BLOCK_RUN_S / run(2).wall_s))
+        rough_s = max(run(5).wall_s - run(1).wall_s, 1e-6) / 4
+        frames = min(self._frames, math.ceil(_LONGEST_BLOCK_RUN_S / rough_s))
         return _further_frame(run, frames, 1)
 
     def _transmitter(self, make: Callable[[Scenario, int], Any]) -> Cost:

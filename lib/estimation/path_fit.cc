@@ -190,19 +190,23 @@ void path_fit::measure_excess() {
 }
 
 void path_fit::judge(path& one) const {
-    double fitted = 0, fitted_variance = 1e-300, unexplained = 0, seen = 1e-300;
+    // Detection weighs each symbol by its noise even where the fit does not: spill follows the
+    // beams.
+    complex match;
+    double match_variance = 1e-300, unexplained = 0, seen = 1e-300;
     for (int m = 0; m < d_model.symbols(); ++m) {
         const symbol_residuals& symbol = d_symbols[m];
         const double weight = 1 / symbol.noise[amplitude];
-        fitted += symbol.power * symbol.weight[amplitude];
-        fitted_variance += 2 * symbol.power * square(symbol.weight[amplitude]) / weight;
+        const double size = std::sqrt(symbol.power);
+        match += weight * size * complex(size + symbol.value[amplitude], symbol.value[phase]);
+        match_variance += 2 * weight * symbol.power;
         for (int k = 0; k < residual_count; ++k)
             unexplained += square(symbol.value[k]) / symbol.noise[k];
         seen += std::norm(one.symbols[m].gain) * weight +
                 std::norm(one.symbols[m].slope) / symbol.noise[lateness];
     }
     const double freedom = residual_count * d_model.symbols();
-    one.quality.detection = square(fitted) / fitted_variance;
+    one.quality.detection = std::norm(match) / match_variance;
     one.quality.explained = 1 - unexplained / seen;
     one.quality.misfit = std::max(0.0, unexplained - freedom - 5 * std::sqrt(2 * freedom)) / seen;
 }

@@ -65,9 +65,7 @@ class Result:
     floor_seconds: float
     real_time_factor: float
     against: str | None = None  # The result that `ratio` refers to.
-    ratio: float | None = (
-        None  # Against the floor, times its cost; against a peer, times its speed.
-    )
+    ratio: float | None = None  # Times the floor's cost, or times a peer's speed.
     peak_memory_mb: float | None = None
     accuracy: str | None = None
 
@@ -120,13 +118,9 @@ class Benchmark:
         self, name: str, cost: Cost, against: str | None = None, accuracy: str | None = None
     ) -> Result:
         floors = self._floors[name] = cost.wall_s / cost.floor_s
-        ratio = (
-            None
-            if against is None
-            else floors
-            if against == "floor"
-            else self._floors[against] / floors
-        )
+        ratio = None
+        if against:
+            ratio = floors if against == "floor" else self._floors[against] / floors
         real_time_factor = self._period / self._scenario.sample_rate_hz / cost.wall_s
         return Result(
             name,

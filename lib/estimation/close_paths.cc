@@ -9,7 +9,7 @@ namespace {
 
 namespace u = unknown;
 
-constexpr double false_path_probability = 1e-4; // For each try.
+constexpr double false_path_probability = 1e-5; // For each try.
 constexpr double scan_step_cells = 0.25;
 // Two paths that cancel more than this are no echo, but stand for some slope that the model lacks.
 constexpr double most_cancelled = 300, most_cancelled_in_a_crowd = 30;

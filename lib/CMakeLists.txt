@@ -6,6 +6,8 @@ add_library(gnuradio-ntnpos SHARED
     dsp/kernels.cc
     dsp/matrices.cc
     dsp/pilots.cc
+    dsp/symbol_rest.cc
+    dsp/taylor_series.cc
     link/geometry.cc
     link/links.cc
     link/living_paths.cc

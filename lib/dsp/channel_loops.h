@@ -177,7 +177,8 @@ void blended_product_loop(float* out, const float* base, const float* in, const 
 
 void blended_product(float* out, const float* base, const float* in, const float* rows,
                      const float* weights, int row_count, int count) {
-    (row_count == 2   ? blended_product_loop<2>
+    (row_count == 1   ? blended_product_loop<1>
+     : row_count == 2 ? blended_product_loop<2>
      : row_count == 3 ? blended_product_loop<3>
                       : blended_product_loop<0>)(out, base, in, rows, weights, row_count, count);
 }

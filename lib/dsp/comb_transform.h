@@ -12,6 +12,9 @@ namespace gr::ntnpos {
 struct doppler {
     double cycles_per_sample = 0;
     double stretch = 0; ///< Samples of delay gained with each sample.
+
+    /// The shift of a subcarrier at that frequency. Both are in cycles a sample.
+    double at(double frequency) const { return cycles_per_sample - stretch * frequency; }
 };
 
 /// With x = k - (N - 1) / 2, the comb values S make the window
@@ -29,21 +32,19 @@ public:
     complex time_moment(const sample* window, const sample* expected, const comb& symbol,
                         doppler shift);
 
-    /// out = base + gain times the window of `values`, to within `tolerance` of its amplitude.
-    void synthesize(sample* out, const sample* base, const sample* values, const comb& symbol,
-                    doppler shift, complex gain = 1, double tolerance = 1e-6);
+    /// out = gain times the window of `values`, with no stretch.
+    void synthesize(sample* out, const sample* values, const comb& symbol, double cycles_per_sample,
+                    complex gain);
 
-    /// Likewise for the samples [first, first + count), which may reach beyond the window.
-    /// `out` and `base` point at the window's first sample.
+    /// out = base + gain times the samples [first, first + count) of `values`, to within
+    /// `tolerance` of their amplitude. They may reach beyond the window, at whose first sample
+    /// `out` and `base` point.
     void synthesize_span(sample* out, const sample* base, const sample* values, const comb& symbol,
                          doppler shift, complex gain, double tolerance, int first, int count);
 
     /// The pilots of a symbol that starts `delay_samples` into the window, times `gain`.
     void delay_pilots(sample* out, const comb& symbol, double delay_samples,
                       complex gain = 1) const;
-
-    /// The RMS phase, in radians, that a stretch leaves after the comb's middle is followed.
-    double stretch_phase(const comb& symbol, double stretch) const;
 
 private:
     complex first_phasor(const comb& symbol, doppler shift, double& cycles_per_sample) const;
@@ -53,7 +54,7 @@ private:
     int d_bins_apart; ///< The comb's stride in the short FFT.
     fft::fft_complex_fwd d_forward;
     fft::fft_complex_rev d_inverse;
-    samples d_derivatives, d_series;
+    samples d_terms, d_series;
 };
 
 } // namespace gr::ntnpos

@@ -50,7 +50,7 @@ void fold(float* out, bool add, const float* in, int count, pair start, pair ste
     (add ? fold_loop<true> : fold_loop<false>)(out, in, count, start, step, across);
 }
 
-template <bool Add, bool Weigh>
+template <bool Add, bool Weigh, bool Twice>
 void unfold_loop(float* out, const float* base, const float* in, int count, pair start, pair step,
                  pair across, ramp weight) {
     const float re = static_cast<float>(across.re);
@@ -67,16 +67,19 @@ void unfold_loop(float* out, const float* base, const float* in, int count, pair
                            }
                            place += static_cast<float>(width);
                            store(out + at, Add ? load(base + at, n) + y : y, n);
-                           store(out + later, Add ? load(base + later, n) + z : z, n);
+                           if (Twice)
+                               store(out + later, Add ? load(base + later, n) + z : z, n);
                        });
 }
 
+// With `across`, it writes a second part, which is turned by that against the first.
 void unfold(float* out, const float* base, const float* in, int count, pair start, pair step,
-            pair across, ramp weight) {
-    const auto loop = weight.power ? unfold_loop<true, true>
-                      : base       ? unfold_loop<true, false>
-                                   : unfold_loop<false, false>;
-    loop(out, base, in, count, start, step, across, weight);
+            const pair* across, ramp weight) {
+    const auto alone = base ? unfold_loop<true, true, false> : unfold_loop<false, false, false>;
+    const auto twice = weight.power ? unfold_loop<true, true, true>
+                       : base       ? unfold_loop<true, false, true>
+                                    : unfold_loop<false, false, true>;
+    (across ? twice : alone)(out, base, in, count, start, step, across ? *across : pair{}, weight);
 }
 
 template <bool Add>
@@ -100,6 +103,20 @@ void taper(float* out, const float* base, const float* in, int count, pair at_ze
     (base ? taper_loop<true> : taper_loop<false>)(out, base, in, count, at_zero, slope, first_x);
 }
 
+void pick(float* out, const float* in, const float* less, int apart, int count) {
+    const auto loop = [&](auto read) __attribute__((always_inline)) {
+        each_vector(0, count, [&](int k, int n) __attribute__((always_inline)) {
+            store(out + 2 * k, less ? read(in, k, n) - read(less, k, n) : read(in, k, n), n);
+        });
+    };
+    if (apart == 1)
+        loop([](const float* from, int k, int n) { return load(from + 2 * k, n); });
+    else
+        loop([=](const float* from, int k, int n) {
+            return load_apart(from + 2 * k * apart, apart, n);
+        });
+}
+
 void correlate(float* out, const float* reference, const float* in, int count) {
     each_vector(0, count, [&](int k, int n) __attribute__((always_inline)) {
         store(out + 2 * k, times_conjugate(load(in + 2 * k, n), load(reference + 2 * k, n)), n);
@@ -110,6 +127,8 @@ void correlate(float* out, const float* reference, const float* in, int count) {
 template <typename Body>
 __attribute__((always_inline)) inline void with_terms(int terms, Body body) {
     switch (terms) {
+    case 1:
+        return body(std::integral_constant<int, 1>{});
     case 2:
         return body(std::integral_constant<int, 2>{});
     case 3:
@@ -123,6 +142,39 @@ __attribute__((always_inline)) inline void with_terms(int terms, Body body) {
     default:
         return body(terms);
     }
+}
+
+void exponential_terms(float* const* rows, int terms, int apart, bool adds, const float* in,
+                       int count, float at_zero, float slope, float next_share) {
+    const auto loop = [&](auto put) __attribute__((always_inline)) {
+        with_terms(terms, [&](auto known_terms) __attribute__((always_inline)) {
+            float* own_rows[most_terms]; // No store can change these.
+            for (int p = 0; p < known_terms; ++p)
+                own_rows[p] = rows[p];
+            floats place = sample_number;
+            each_vector(0, count, [&](int k, int n) __attribute__((always_inline)) {
+                const floats first = load(in + 2 * k, n);
+                const floats phase = at_zero * minus_plus + slope * minus_plus * place;
+                floats term = swapped(first) * phase;
+                for (int p = 1; p < known_terms; ++p) {
+                    put(own_rows[p], k, term, n);
+                    term = swapped(term) * (phase * (1.0f / static_cast<float>(p + 1)));
+                }
+                put(own_rows[0], k, first + term * next_share, n);
+                place += static_cast<float>(width);
+            });
+        });
+    };
+    if (!adds)
+        loop([](float* row, int k, floats v, int n) { store(row + 2 * k, v, n); });
+    else if (apart == 1)
+        loop([](float* row, int k, floats v, int n) {
+            store(row + 2 * k, load(row + 2 * k, n) + v, n);
+        });
+    else
+        loop([=](float* row, int k, floats v, int n) {
+            add_apart(row + 2 * k * apart, apart, v, n);
+        });
 }
 
 // A link's products are all alike, so a long float sum would round the same way at every step, and
@@ -168,8 +220,8 @@ void chebyshev_moments(pair* out, int terms, const float* reference, const float
 }
 
 // Clenshaw's recurrence.
-double chebyshev_taper(float* out, float* rest, const float* in, int count, const pair* series,
-                       int terms, float first, float scale) {
+double chebyshev_taper(float* out, float* rest, const float* from, const float* in, int count,
+                       const pair* series, int terms, float first, float scale) {
     floats coefficients[most_terms];
     for (int p = 0; p < terms; ++p)
         coefficients[p] = minus_plus < 0 ? floats{} + static_cast<float>(series[p].re)
@@ -189,7 +241,7 @@ double chebyshev_taper(float* out, float* rest, const float* in, int count, cons
             const floats v = load(in + 2 * k, n);
             const floats y = v * real_twice(sum) + times_j(v) * imag_twice(sum);
             store(out + 2 * k, y, n);
-            const floats off = load(rest + 2 * k, n) - y;
+            const floats off = load(from + 2 * k, n) - y;
             store(rest + 2 * k, off, n);
             left += off * off;
             place += static_cast<float>(width);
@@ -243,6 +295,8 @@ const table KERNEL_TABLE{NAME_OF(KERNEL_TABLE),
                          fold,
                          unfold,
                          taper,
+                         pick,
+                         exponential_terms,
                          correlate,
                          chebyshev_moments,
                          chebyshev_taper,

@@ -41,14 +41,17 @@ struct table {
     void (*fold)(float* out, bool add, const float* in, int count, pair start, pair step,
                  pair across);
     void (*unfold)(float* out, const float* base, const float* in, int count, pair start, pair step,
-                   pair across, ramp weight);
+                   const pair* across, ramp weight);
     void (*taper)(float* out, const float* base, const float* in, int count, pair at_zero,
                   pair slope, float first_x);
+    void (*pick)(float* out, const float* in, const float* less, int apart, int count);
+    void (*exponential_terms)(float* const* rows, int terms, int apart, bool adds, const float* in,
+                              int count, float at_zero, float slope, float next_share);
     void (*correlate)(float* out, const float* reference, const float* in, int count);
     void (*chebyshev_moments)(pair* out, int terms, const float* reference, const float* in,
                               int count, float first, float scale);
-    double (*chebyshev_taper)(float* out, float* rest, const float* in, int count,
-                              const pair* series, int terms, float first, float scale);
+    double (*chebyshev_taper)(float* out, float* rest, const float* from, const float* in,
+                              int count, const pair* series, int terms, float first, float scale);
     void (*column_products)(double* out, const double* a, int rows, const double* b, int columns,
                             int length);
     void (*shrink_columns)(double* x, int stride, int columns, const double* directions,

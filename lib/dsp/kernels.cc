@@ -90,11 +90,9 @@ void unfold(sample* out, const sample* base, const sample* in, int parts, int co
                           static_cast<float>(1 / size), power};
         float* to = plain(out + part * count);
         const float* onto = base ? plain(base + part * count) : nullptr;
-        if (part + 1 < parts)
-            chosen().unfold(to, onto, plain(in), count, plain(start), plain(step), plain(across),
-                            weight);
-        else
-            chosen().rotate(to, onto, plain(in), count, plain(start), plain(step));
+        const pair to_second = plain(across);
+        chosen().unfold(to, onto, plain(in), count, plain(start), plain(step),
+                        part + 1 < parts ? &to_second : nullptr, weight);
     }
 }
 
@@ -102,6 +100,19 @@ void taper(sample* out, const sample* base, const sample* in, int count, complex
            complex slope, double first_x) {
     chosen().taper(plain(out), plain(base), plain(in), count, plain(at_zero), plain(slope),
                    static_cast<float>(first_x));
+}
+
+void pick(sample* out, const sample* in, const sample* less, int apart, int count) {
+    chosen().pick(plain(out), plain(in), plain(less), apart, count);
+}
+
+void exponential_terms(sample* const* rows, int terms, int apart, bool adds, const sample* in,
+                       int count, double at_zero, double slope, double next_share) {
+    float* plain_rows[most_terms];
+    std::transform(rows, rows + terms, plain_rows, [](sample* row) { return plain(row); });
+    chosen().exponential_terms(plain_rows, terms, apart, adds, plain(in), count,
+                               static_cast<float>(at_zero), static_cast<float>(slope),
+                               static_cast<float>(next_share));
 }
 
 void correlate(sample* out, const sample* reference, const sample* in, int count) {
@@ -116,12 +127,13 @@ void chebyshev_moments(complex* out, int terms, const sample* reference, const s
     std::transform(sums, sums + terms, out, [](pair sum) { return complex(sum.re, sum.im); });
 }
 
-double chebyshev_taper(sample* out, sample* rest, const sample* in, int count,
+double chebyshev_taper(sample* out, sample* rest, const sample* from, const sample* in, int count,
                        const complex* series, int terms, double first, double scale) {
     pair coefficients[most_terms];
     std::transform(series, series + terms, coefficients, [](complex one) { return plain(one); });
-    return chosen().chebyshev_taper(plain(out), plain(rest), plain(in), count, coefficients, terms,
-                                    static_cast<float>(first), static_cast<float>(scale));
+    return chosen().chebyshev_taper(plain(out), plain(rest), plain(from), plain(in), count,
+                                    coefficients, terms, static_cast<float>(first),
+                                    static_cast<float>(scale));
 }
 
 void column_products(double* out, const double* a, int rows, const double* b, int columns,

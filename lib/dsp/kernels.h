@@ -31,13 +31,21 @@ void fold(sample* out, const sample* in, int parts, int count, complex start,
 
 /// Repeats `count` samples `parts` times, and rotates all of that onto `base`.
 /// With a `power`, it is also weighed by that power of x, which runs from -1/2 to 1/2. There must
-/// then be a `base`, and an even number of parts.
+/// then be a `base`.
 void unfold(sample* out, const sample* base, const sample* in, int parts, int count, complex start,
             double cycles_per_sample, int power = 0);
 
 /// out[k] = base[k] + in[k] (at_zero + slope (first_x + k))
 void taper(sample* out, const sample* base, const sample* in, int count, complex at_zero,
            complex slope, double first_x);
+
+/// out[k] = in[apart k] - less[apart k]. A null `less` stands for zeros.
+void pick(sample* out, const sample* in, const sample* less, int apart, int count);
+
+/// rows[p][apart k] gets in[k] (j (at_zero + slope k))^p / p! for each p < terms. The first row
+/// also gets the next such term, times `next_share`. Unless it `adds`, `apart` must be 1.
+void exponential_terms(sample* const* rows, int terms, int apart, bool adds, const sample* in,
+                       int count, double at_zero, double slope, double next_share);
 
 /// out[k] = conj(reference[k]) in[k]
 void correlate(sample* out, const sample* reference, const sample* in, int count);
@@ -47,9 +55,9 @@ void correlate(sample* out, const sample* reference, const sample* in, int count
 void chebyshev_moments(complex* out, int terms, const sample* reference, const sample* in,
                        int count, double first, double scale);
 
-/// out[k] = in[k] times the sum of series[p] T_p(scale (first + k)), and rest[k] -= out[k].
-/// Returns the energy that is left in `rest`.
-double chebyshev_taper(sample* out, sample* rest, const sample* in, int count,
+/// out[k] = in[k] times the sum of series[p] T_p(scale (first + k)), and rest[k] = from[k] -
+/// out[k]. Returns the energy of `rest`.
+double chebyshev_taper(sample* out, sample* rest, const sample* from, const sample* in, int count,
                        const complex* series, int terms, double first, double scale);
 
 /// The transpose of a (length x rows) times b (length x columns). All lie column by column.

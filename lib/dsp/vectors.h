@@ -72,6 +72,24 @@ void store(float* to, floats v, int count = width) {
     std::memcpy(to, &v, 8 * count);
 }
 
+floats load_apart(const float* from, int apart, int count) {
+    doubles v{}; // Each holds a sample's bits.
+    for (int k = 0; k < count; ++k) {
+        double bits;
+        std::memcpy(&bits, from + 2 * k * apart, sizeof bits);
+        v[k] = bits;
+    }
+    return reinterpret_cast<floats>(v);
+}
+
+void add_apart(float* to, int apart, floats v, int count) {
+    const auto sums = reinterpret_cast<doubles>(load_apart(to, apart, count) + v);
+    for (int k = 0; k < count; ++k) {
+        const double bits = sums[k];
+        std::memcpy(to + 2 * k * apart, &bits, sizeof bits);
+    }
+}
+
 // The processor's own prefetcher stops at every page; frames stream through many.
 void fetch_ahead(const float* from) { __builtin_prefetch(from + 512); }
 

@@ -1,6 +1,7 @@
 #include "estimation/frame_passes.h"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 namespace gr::ntnpos {
@@ -63,7 +64,7 @@ int profile_stride(const link_state& link, const link_list& links, profiling wan
 } // namespace
 
 frame_passes::frame_passes(const frame_layout& layout)
-    : d_layout(layout), d_corrected(layout.fft_size()), d_rest(layout.fft_size()) {}
+    : d_layout(layout), d_corrected(layout.fft_size()) {}
 
 void frame_passes::start_frame(const frame_samples& frame) {
     d_frame = frame;
@@ -92,42 +93,62 @@ double frame_passes::noise_power(const link_list& links) {
     return least;
 }
 
-void frame_passes::reduce_symbol(const link_list& links, int symbol, visit_order& order,
-                                 double allowed_error) {
+// Each part of the FFT reads the whole window, so short ones pay only while most are not needed.
+symbol_rest& frame_passes::rest_for(const link_list& links) {
+    const waveform& wave = links.front()->model.wave();
+    int parts = wave.fft_size;
+    for (const link_state* link : links)
+        parts = std::gcd(parts, link->model.sent().stride);
+    while (parts % 4 == 0 && parts <= count_of(links))
+        parts /= 2;
+    return d_rests.try_emplace(parts, wave, parts).first->second;
+}
+
+void frame_passes::reduce_symbol(const link_list& links, int symbol, symbol_rest& rest,
+                                 visit_order& order, double allowed_error) {
     const int size = d_layout.fft_size(), shift = links.front()->window_shift;
     const sample* raw = d_frame.windows && shift == 0
                             ? d_frame.windows + symbol * size
                             : stretch() + d_layout.window_start(symbol) + shift;
     const sample* window = d_front_end.correct(d_corrected.data(), raw, size);
-    const sample* rest = window;
     const auto subtract_if = [&](auto is_wanted) {
         for (int link = 0; link < count_of(links); ++link) {
             if (is_wanted(link)) {
-                links[link]->reducer.subtract(d_rest.data(), rest, allowed_error);
+                links[link]->reducer.subtract(rest, allowed_error);
                 order.subtracted(link);
-                rest = d_rest.data();
             }
         }
     };
 
-    order.start_symbol();
-    for (int link; (link = order.next()) >= 0;) {
-        subtract_if([&](int source) { return order.is_in_the_way(source, link); });
-        symbol_reducer& reducer = links[link]->reducer;
-        const double step = reducer.visit(symbol, rest);
-        order.visited(link, step / links[link]->model.sent().symbols[symbol].energy,
-                      reducer.leftover());
+    rest.start(window);
+    for (order.start_symbol(); order.needs_round();) {
+        subtract_if([&](int source) { return order.is_in_the_way(source); });
+        rest.take_ici_out();
+        order.start_round();
+        for (int link = 0; link < count_of(links); ++link) {
+            if (!order.is_wanted(link))
+                continue;
+            subtract_if([&](int source) { return order.is_in_the_way(source, link); });
+            symbol_reducer& reducer = links[link]->reducer;
+            const double step = reducer.visit(symbol, rest, is_profiled(link, symbol));
+            order.visited(link, step / links[link]->model.sent().symbols[symbol].energy,
+                          reducer.leftover());
+        }
     }
 
     const bool shows_front_end =
         d_frame.windows && order.cancels() && symbol % front_end_stride == 0 &&
-        !links.front()->model.sent().all_alike && (links.size() > 1 || rest != window);
+        !links.front()->model.sent().all_alike && (links.size() > 1 || !rest.is_untouched());
     if (shows_front_end || is_watched(symbol))
         subtract_if([&](int link) { return order.is_left(link, prominent * order.noise()); });
     if (shows_front_end)
-        d_front_end.observe(window, rest, size);
+        d_front_end.observe(window, rest.in_time(), size);
     if (is_watched(symbol) && shift == 0)
-        look_for_watched(symbol, rest);
+        look_for_watched(symbol, rest.in_time());
+}
+
+bool frame_passes::is_profiled(int link, int symbol) const {
+    return d_profile_strides[link] && symbol % d_profile_strides[link] == 0;
 }
 
 bool frame_passes::is_watched(int symbol) const {
@@ -187,19 +208,28 @@ void frame_passes::reduce_stretch(const link_list& links, bool needs_one_round) 
     }
 }
 
-visit_order frame_passes::start_pass(const link_list& links) {
-    for (link_state* link : links)
-        link->reducer.start_frame(link->groups, link->main());
+// At the strongest link's tuning, that link leaks least, and often need not be taken out at all.
+visit_order frame_passes::start_pass(const link_list& links, bool shares_windows) {
+    const link_state& strongest = *links.front();
+    // The ICI of pilots that are all alike is no noise, and some models know no ICI.
+    const bool shares =
+        shares_windows && strongest.model.modelled().ici && !strongest.model.sent().all_alike;
+    std::optional<double> tuning;
+    for (link_state* link : links) {
+        link->reducer.start_frame(link->groups, link->main(), tuning);
+        if (shares)
+            tuning = strongest.reducer.tuning();
+    }
     return {links, noise_power(links), noise_floor(links)};
 }
 
 void frame_passes::reduce(const link_list& links, profiling wanted) {
     const bool is_apart = windows_differ(links);
-    visit_order order = start_pass(links);
+    visit_order order = start_pass(links, !is_apart);
     const double error = allowed_error(links);
-    std::vector<int> strides;
+    d_profile_strides.clear();
     for (const link_state* link : links)
-        strides.push_back(profile_stride(*link, links, wanted));
+        d_profile_strides.push_back(profile_stride(*link, links, wanted));
     if (is_apart)
         reduce_stretch(links, false);
 
@@ -207,7 +237,7 @@ void frame_passes::reduce(const link_list& links, profiling wanted) {
     for (int m = 0; m < d_layout.symbols(); ++m) {
         const sample* rest = is_apart ? &d_stretch_rest[d_layout.window_start(m)] : nullptr;
         if (!is_apart)
-            reduce_symbol(links, m, order, error);
+            reduce_symbol(links, m, rest_for(links), order, error);
         if (is_apart && d_frame.windows && m % front_end_stride == 0)
             d_front_end.observe(
                 d_front_end.correct(d_corrected.data(), d_frame.windows + m * size, size), rest,
@@ -215,7 +245,7 @@ void frame_passes::reduce(const link_list& links, profiling wanted) {
         if (is_apart && is_watched(m))
             look_for_watched(m, rest);
         for (int k = 0; k < count_of(links); ++k) {
-            if (!strides[k] || m % strides[k])
+            if (!is_profiled(k, m))
                 continue;
             if (is_apart)
                 links[k]->reducer.visit(m, rest + links[k]->window_shift);
@@ -233,7 +263,7 @@ samples& frame_passes::without(const link_list& links) {
     if (links.empty())
         copy_stretch();
     else
-        reduce_stretch(links, start_pass(links).needs_one_round() && !windows_differ(links));
+        reduce_stretch(links, start_pass(links, false).needs_one_round() && !windows_differ(links));
     return d_stretch_rest;
 }
 

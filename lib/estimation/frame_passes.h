@@ -6,6 +6,8 @@
 #include "estimation/symbol_edges.h"
 #include "estimation/visit_order.h"
 
+#include <map>
+
 namespace gr::ntnpos {
 
 /// In which symbols the delay profile of what the paths leave is measured.
@@ -43,10 +45,12 @@ public:
 private:
     const sample* stretch();
     sample* copy_stretch();
-    static visit_order start_pass(const link_list& links);
-    void reduce_symbol(const link_list& links, int symbol, visit_order& order,
+    static visit_order start_pass(const link_list& links, bool shares_windows);
+    symbol_rest& rest_for(const link_list& links);
+    void reduce_symbol(const link_list& links, int symbol, symbol_rest& rest, visit_order& order,
                        double allowed_error);
     void reduce_stretch(const link_list& links, bool needs_one_round);
+    bool is_profiled(int link, int symbol) const;
     bool is_watched(int symbol) const;
     void look_for_watched(int symbol, const sample* rest);
 
@@ -54,9 +58,11 @@ private:
     frame_samples d_frame;
     const sample* d_stretch = nullptr; ///< Joined only when it is needed.
     link_list d_watched;
+    std::vector<int> d_profile_strides; ///< For each link of the pass.
     front_end d_front_end;
     symbol_edges d_edges;
-    samples d_joined, d_corrected, d_rest, d_stretch_rest;
+    std::map<int, symbol_rest> d_rests; ///< By the parts of their FFTs, which are slow to plan.
+    samples d_joined, d_corrected, d_stretch_rest;
 };
 
 } // namespace gr::ntnpos

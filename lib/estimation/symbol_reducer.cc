@@ -1,6 +1,7 @@
 #include "estimation/symbol_reducer.h"
 
 #include "dsp/kernels.h"
+#include "dsp/taylor_series.h"
 #include "estimation/band_nodes.h"
 
 #include <algorithm>
@@ -26,11 +27,21 @@ double scale_of(const comb& sent) { return 2.0 / sent.size(); }
 symbol_reducer::symbol_reducer(const path_model& model)
     : d_model(model), d_transform(model.wave().fft_size, model.sent().stride),
       d_profile(model.wave().fft_size, model.sent(), model.sent().all_alike),
-      d_leftover(model.symbols()), d_missing_share(model.symbols()) {}
+      d_leftover(model.symbols()), d_missing_share(model.symbols()), d_left(model.sent().longest) {}
 
-void symbol_reducer::start_frame(std::vector<path_group>& groups, const unknowns& main) {
+double symbol_reducer::off_cycles(const unknowns& value, double tuning) const {
+    const int size = d_model.wave().fft_size;
+    const double middle = d_model.sent().symbols.front().middle_subcarrier() / size;
+    return (d_model.shift(value).at(middle) - tuning) * size;
+}
+
+void symbol_reducer::start_frame(std::vector<path_group>& groups, const unknowns& main,
+                                 std::optional<double> shared_tuning) {
     d_groups = &groups;
     d_main = main;
+    const bool shares =
+        shared_tuning && std::abs(off_cycles(main, *shared_tuning)) < symbol_rest::reach_cycles;
+    d_tuning = shares ? *shared_tuning : off_cycles(main, 0) / d_model.wave().fft_size;
     d_profile.clear();
     d_profile_origin_samples = groups.empty() ? main[unknown::delay] : groups[0].delay_samples;
     std::fill(d_missing_share.begin(), d_missing_share.end(), 0.0);
@@ -60,18 +71,29 @@ void symbol_reducer::start_frame(std::vector<path_group>& groups, const unknowns
     d_symbol = -1;
 }
 
-// A stretch moves each subcarrier off its bin, the more so toward the band's edges, and its value
-// droops by a multiple of x^2. Times x^2, T_p is (T_(p+2) + 2 T_p + T_|p-2|) / 4.
+// A subcarrier that is f off its bin droops by (pi f)^2 / 6. With a stretch, f is a line in x,
+// which runs from -1 to 1 across the band. Times x, T_p is the mean of T_(p+1) and T_|p-1|.
 complex_matrix symbol_reducer::undo_droop() const {
     complex_matrix undo = complex_matrix::Identity(d_first_term.back(), d_first_term.back());
     for (int g = 0; g < count_of(*d_groups); ++g) {
         const path_group& group = (*d_groups)[g];
-        const double at_edges =
-            std::min(1.5 * square(stretch_leakage(group.strongest())), deepest_droop);
-        for (int p = 0; p < group.nodes; ++p)
-            for (const int q : {p + 2, p, p, std::abs(p - 2)})
-                if (q < group.nodes)
-                    undo(d_first_term[g] + q, d_first_term[g] + p) += at_edges / 4;
+        const path& one = group.strongest();
+        const double middle = pi * off_cycles(one.value, d_tuning) / std::sqrt(6.0);
+        const double slope =
+            std::copysign(std::sqrt(1.5) * stretch_leakage(one), -d_model.shift(one.value).stretch);
+        const double share =
+            std::min(1.0, deepest_droop / square(std::abs(middle) + std::abs(slope)));
+        for (int p = 0; p < group.nodes; ++p) {
+            const auto add = [&](std::initializer_list<int> terms, double sum) {
+                for (const int q : terms)
+                    if (q < group.nodes)
+                        undo(d_first_term[g] + q, d_first_term[g] + p) +=
+                            share * sum / count_of(terms);
+            };
+            add({p}, square(middle));
+            add({p + 1, std::abs(p - 1)}, 2 * middle * slope);
+            add({p + 2, p, p, std::abs(p - 2)}, square(slope));
+        }
     }
     return undo;
 }
@@ -112,10 +134,24 @@ complex_matrix symbol_reducer::overlaps(int symbol) {
     return all;
 }
 
+double symbol_reducer::visit(int symbol, symbol_rest& rest, bool is_profiled) {
+    const comb& sent = d_model.sent().symbols[symbol];
+    d_spectrum = rest.read(d_left.data(), sent, d_tuning);
+    if (is_profiled && d_spectrum != d_left.data()) {
+        std::copy_n(d_spectrum, sent.size(), d_left.data());
+        d_spectrum = d_left.data();
+    }
+    return measure(symbol);
+}
+
 double symbol_reducer::visit(int symbol, const sample* window) {
+    d_spectrum = d_transform.analyze(window, d_model.sent().symbols[symbol], d_model.shift(d_main));
+    return measure(symbol);
+}
+
+double symbol_reducer::measure(int symbol) {
     const std::vector<path_group>& groups = *d_groups;
     const comb& sent = d_model.sent().symbols[symbol];
-    d_spectrum = d_transform.analyze(window, sent, d_model.shift(d_main));
     if (symbol != d_symbol) // After the FFT, which would push the pilots out of the nearest cache.
         expect(symbol);
     for (int g = 0; g < count_of(groups); ++g)
@@ -142,10 +178,12 @@ double symbol_reducer::visit(int symbol, const sample* window) {
 double symbol_reducer::take_step_out() {
     const comb& sent = d_model.sent().symbols[d_symbol];
     double left = 0;
-    for (int g = 0; !d_is_step_out && g < count_of(*d_groups); ++g)
-        left = kernels::chebyshev_taper(fitted(g), d_spectrum, expected(g), sent.size(),
-                                        &d_steps[d_first_term[g]], (*d_groups)[g].nodes,
-                                        -sent.middle, scale_of(sent));
+    for (int g = 0; !d_is_step_out && g < count_of(*d_groups); ++g) {
+        left = kernels::chebyshev_taper(fitted(g), d_left.data(), d_spectrum, expected(g),
+                                        sent.size(), &d_steps[d_first_term[g]],
+                                        (*d_groups)[g].nodes, -sent.middle, scale_of(sent));
+        d_spectrum = d_left.data();
+    }
     d_is_step_out = true;
     return left;
 }
@@ -161,12 +199,12 @@ double symbol_reducer::tolerance(int group, double allowed_error) const {
     return std::sqrt(error / (d_steps.segment(first, terms).squaredNorm() + 1e-300));
 }
 
-void symbol_reducer::subtract(sample* out, const sample* window, double allowed_error) {
+void symbol_reducer::subtract(symbol_rest& rest, double allowed_error) {
     take_step_out();
     for (int g = 0; g < count_of(*d_groups); ++g)
-        d_transform.synthesize(out, g ? out : window, fitted(g), d_model.sent().symbols[d_symbol],
-                               d_model.shift((*d_groups)[g].strongest().value), -1,
-                               tolerance(g, allowed_error));
+        rest.subtract(fitted(g), d_model.sent().symbols[d_symbol],
+                      d_model.shift((*d_groups)[g].strongest().value), d_tuning,
+                      tolerance(g, allowed_error));
 }
 
 void symbol_reducer::subtract_whole_symbol(sample* window, double allowed_error) {
@@ -255,8 +293,7 @@ double symbol_reducer::share_of_comb() const {
 }
 
 double symbol_reducer::stretch_leakage(const path& one) const {
-    return d_transform.stretch_phase(d_model.sent().symbols.front(),
-                                     d_model.shift(one.value).stretch);
+    return stretch_phase(d_model.sent().symbols.front(), d_model.shift(one.value).stretch);
 }
 
 } // namespace gr::ntnpos

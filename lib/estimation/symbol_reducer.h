@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dsp/delay_profile.h"
+#include "dsp/symbol_rest.h"
 #include "estimation/path_model.h"
 
 namespace gr::ntnpos {
@@ -17,15 +18,27 @@ public:
 
     /// `main` is the path whose Doppler and drift the groups are measured about. With no groups,
     /// visits only measure the comb's power and delay profile around it.
-    void start_frame(std::vector<path_group>& groups, const unknowns& main);
+    /// It tunes to that path, or to `shared_tuning` if that is near.
+    void start_frame(std::vector<path_group>& groups, const unknowns& main,
+                     std::optional<double> shared_tuning = {});
 
-    /// Adds to the symbol's series, and returns the energy that it added.
+    /// The frequency that it mixes to 0, in cycles a sample.
+    double tuning() const { return d_tuning; }
+
+    /// How many subcarriers the middle of a path's comb lies above that tuning.
+    double off_cycles(const unknowns& value, double tuning) const;
+
+    /// Adds to the symbol's series, and returns the energy that it added. A symbol that
+    /// `is_profiled` keeps what `profile_leftover` needs.
+    double visit(int symbol, symbol_rest& rest, bool is_profiled);
+
+    /// Likewise in a window of its own. It must be tuned to its own path.
     double visit(int symbol, const sample* window);
 
-    /// out = window less what the last visit measured, to within this power on a subcarrier.
-    void subtract(sample* out, const sample* window, double allowed_error);
+    /// Takes out what the last visit measured, to within this power on a subcarrier.
+    void subtract(symbol_rest& rest, double allowed_error);
 
-    /// Likewise in place, over the whole symbol with its prefix, which reaches beyond the window.
+    /// Likewise over the whole symbol with its prefix, which reaches beyond the window.
     void subtract_whole_symbol(sample* window, double allowed_error);
 
     /// Adds what the last visit left on the comb to the delay profile.
@@ -56,6 +69,7 @@ public:
 private:
     sample* expected(int group) { return &d_expected[group * d_model.sent().longest]; }
     sample* fitted(int group) { return &d_fitted[group * d_model.sent().longest]; }
+    double measure(int symbol);
     void expect(int symbol);
     double take_step_out();
     double tolerance(int group, double allowed_error) const;
@@ -71,7 +85,7 @@ private:
 
     std::vector<path_group>* d_groups = nullptr;
     unknowns d_main{};
-    double d_profile_origin_samples = 0;
+    double d_tuning = 0, d_profile_origin_samples = 0;
     std::vector<int> d_first_term;                  ///< Of each group's series; then their total.
     std::vector<complex_matrix> d_inverse_overlaps; ///< For each pattern of pilots.
     std::vector<complex_matrix> d_to_steps;         ///< Likewise, with the droop undone.
@@ -79,8 +93,8 @@ private:
     Eigen::VectorXcd d_projections, d_steps;
 
     int d_symbol = -1;
-    samples d_expected, d_fitted;
-    sample* d_spectrum = nullptr;
+    samples d_left, d_expected, d_fitted;
+    const sample* d_spectrum = nullptr;
     bool d_is_step_out = false; ///< Of the spectrum, and in `d_fitted`.
 };
 

@@ -28,17 +28,15 @@ int combs_apart(const link_state& a, const link_state& b) {
            comb_size(a);
 }
 
-// The share of a link's power that leaves its subcarriers, in a window that is turned for
-// `seen_by`.
+// The share of a link's power that leaves its subcarriers, at the tuning of `seen_by`.
 double ici_share(const link_state& link, const link_state& seen_by) {
-    const double cycles = seen_by.model.shift(seen_by.main()).cycles_per_sample;
     double leaked = 0, energy = 0;
     for (const path_group& group : link.groups) {
         const path& one = group.strongest();
-        const double apart = link.model.shift(one.value).cycles_per_sample - cycles;
+        const double apart = link.reducer.off_cycles(one.value, seen_by.reducer.tuning());
         const double weight = std::max(one.energy, 1e-300);
-        leaked += weight * (square(link.reducer.stretch_leakage(one)) +
-                            ici_per_cycle * square(apart * link.model.wave().fft_size));
+        leaked +=
+            weight * (square(link.reducer.stretch_leakage(one)) + ici_per_cycle * square(apart));
         energy += weight;
     }
     return energy > 0 ? std::min(leaked / energy, 1.0) : 0;
@@ -52,7 +50,8 @@ double share_on_comb(int apart, int comb) {
 } // namespace
 
 visit_order::visit_order(const link_list& links, double noise, double noise_floor)
-    : d_leakage(links.size(), links.size()), d_cancels(links.front()->model.modelled().ici),
+    : d_leakage(links.size(), links.size()), d_lingering(links.size(), links.size()),
+      d_cancels(links.front()->model.modelled().ici),
       d_harmless_share(links.front()->model.sent().all_alike ? harmless_share_of_impulses
                                                              : harmless_share),
       d_noise_before(noise), d_noise_floor(noise_floor) {
@@ -64,10 +63,11 @@ visit_order::visit_order(const link_list& links, double noise, double noise_floo
             const bool shares_comb = a != b && apart == 0;
             d_cancels = d_cancels || shares_comb;
             // Pilots that are all alike leak in phase, so that all of it enters a series.
-            d_leakage(a, b) = shares_comb ? 1
-                                          : ici_share(source, *links[b]) *
-                                                share_on_comb(apart, comb_size(source)) *
-                                                (sent.all_alike ? sent.longest : 1);
+            const double ici = ici_share(source, *links[b]) *
+                               share_on_comb(apart, comb_size(source)) *
+                               (sent.all_alike ? sent.longest : 1);
+            d_leakage(a, b) = shares_comb ? 1 : ici;
+            d_lingering(a, b) = source.reducer.tuning() == links[b]->reducer.tuning() ? ici : 0;
         }
         const double droop = ici_share(source, source) / 2;
         const double own_error =
@@ -96,37 +96,59 @@ bool visit_order::needs_one_round() const {
 
 void visit_order::start_symbol() {
     for (entry& link : d_links)
-        link = {link.power, link.share_of_comb, link.own_error, link.power, 0, HUGE_VAL};
+        link = {link.power, link.share_of_comb, link.own_error, link.power, 0, 0, HUGE_VAL};
     d_noise = std::numeric_limits<float>::max();
-    d_turn = 0;
+    d_rounds = 0;
+}
+
+bool visit_order::needs_round() const {
+    for (int link = 0; d_rounds < most_rounds && link < count_of(d_links); ++link)
+        if (!is_done(link))
+            return true;
+    return false;
+}
+
+bool visit_order::is_in_the_way(int source) const {
+    const double measured = d_links[source].measured;
+    for (int link = 0; link < count_of(d_links); ++link)
+        if (measured * d_leakage(source, link) > harmless() && !is_done(link))
+            return true;
+    return measured > 0 && (!is_done(source) || disturbs(source));
+}
+
+void visit_order::start_round() {
+    for (entry& link : d_links)
+        link.taken = 0;
+    ++d_rounds;
+}
+
+// What no visit has found yet of the link is in the way of one that is not done.
+bool visit_order::disturbs(int link) const {
+    for (int other = 0; other < count_of(d_links); ++other)
+        if (d_links[link].unmeasured * d_leakage(link, other) > harmless() && !is_done(other))
+            return true;
+    return false;
+}
+
+bool visit_order::is_clear(int link) const {
+    for (int source = 0; source < count_of(d_links); ++source) {
+        const entry& other = d_links[source];
+        if (std::max(other.unmeasured * d_leakage(source, link),
+                     (other.measured + other.taken) * d_lingering(source, link)) > harmless())
+            return false;
+    }
+    return true;
 }
 
 bool visit_order::is_wanted(int link) const {
-    const double limit = harmless();
-    bool is_clear = true;
-    for (int other = 0; other < count_of(d_links); ++other) {
-        if (d_links[link].unmeasured * d_leakage(link, other) > limit && !is_done(other))
-            return true;
-        is_clear = is_clear && !(d_links[other].unmeasured * d_leakage(other, link) > limit);
-    }
-    const bool is_last_round = d_turn > (most_rounds - 1) * count_of(d_links);
-    return !is_done(link) && (is_clear || is_last_round);
-}
-
-int visit_order::next() {
-    const int count = count_of(d_links);
-    for (int done_in_a_row = 0; done_in_a_row < count && d_turn < most_rounds * count;) {
-        const int link = d_turn++ % count;
-        if (is_wanted(link))
-            return link;
-        done_in_a_row = is_done(link) ? done_in_a_row + 1 : 0;
-    }
-    return -1;
+    if (d_links[link].measured + d_links[link].taken > 0)
+        return false; // It would find its last step again, or that step's ICI.
+    return disturbs(link) || (!is_done(link) && (is_clear(link) || d_rounds == most_rounds));
 }
 
 bool visit_order::is_in_the_way(int source, int link) const {
-    const double measured = d_links[source].measured;
-    return source == link ? measured > 0 : measured * d_leakage(source, link) > harmless();
+    const double removable = d_leakage(source, link) - d_lingering(source, link);
+    return d_links[source].measured * removable > harmless();
 }
 
 void visit_order::visited(int link, double step, double leftover) {
@@ -139,7 +161,8 @@ void visit_order::visited(int link, double step, double leftover) {
     double sum = 0;
     for (int source = 0; source < count_of(d_links); ++source) {
         const entry& other = d_links[source];
-        const double leaked = (other.unmeasured + other.measured) * d_leakage(source, link);
+        const double leaked = (other.unmeasured + other.measured) * d_leakage(source, link) +
+                              other.taken * d_lingering(source, link);
         own.disturbed = std::max(own.disturbed, leaked);
         sum += leaked;
     }

@@ -1,12 +1,15 @@
-// Which link to measure next in a symbol, and which to take out first. Each costs an FFT.
+// Which link to measure next in a symbol, and which to take out first.
 #pragma once
 
 #include "estimation/link_state.h"
+
+#include <utility>
 
 namespace gr::ntnpos {
 
 /// For links that share their windows. A link is measured once nothing that is still in the window
 /// leaks onto its comb, or earlier if it is itself in another's way. Nothing else is taken out.
+/// The ICI of links that share a tuning costs FFTs to take out, so that is done between rounds.
 ///
 /// A link's leakage follows from the comb, the Dopplers and the stretch. Links are named by their
 /// place in the list, and all powers are those on a subcarrier.
@@ -23,16 +26,25 @@ public:
 
     void start_symbol();
 
-    /// The link to visit now, or -1 once the symbol is done.
-    int next();
+    /// False once the symbol is done.
+    bool needs_round() const;
 
-    /// What was last measured of `source` is still in the window, and would disturb `link`.
+    /// What was last measured of `source` must be taken out before the next round.
+    bool is_in_the_way(int source) const;
+
+    /// Call once that is taken out, with all ICI.
+    void start_round();
+
+    /// The link is to be visited now, at its turn in the round.
+    bool is_wanted(int link) const;
+
+    /// What was last measured of `source` would disturb `link`, and can be taken out at once.
     bool is_in_the_way(int source, int link) const;
 
-    /// Likewise, and it is stronger than `power`.
+    /// What was last measured of the link is still in the window, and stronger than `power`.
     bool is_left(int link, double power) const { return d_links[link].measured > power; }
 
-    void subtracted(int link) { d_links[link].measured = 0; }
+    void subtracted(int link) { d_links[link].taken += std::exchange(d_links[link].measured, 0); }
 
     /// The visit added `step` to the link's power, and left `leftover` on its comb.
     void visited(int link, double step, double leftover);
@@ -47,19 +59,22 @@ private:
         double own_error;      ///< The share of its own power that a visit misses.
         double unmeasured = 0; ///< Its power in the window that no visit has found yet.
         double measured = 0;   ///< And that which was found, but not taken out.
+        double taken = 0;      ///< And that which was taken out in this round, but for its ICI.
         double disturbed = 0;  ///< By the worst source, at its last visit.
         int visits = 0;
     };
 
     double harmless() const;
     bool is_done(int link) const { return !(d_links[link].disturbed > harmless()); }
-    bool is_wanted(int link) const;
+    bool disturbs(int link) const;
+    bool is_clear(int link) const;
 
     std::vector<entry> d_links;
-    matrix d_leakage; ///< The share of the row's power that lands on the column's comb.
+    matrix d_leakage;   ///< The share of the row's power that lands on the column's comb.
+    matrix d_lingering; ///< Likewise, the part of it that stays until the next round.
     bool d_cancels;
     double d_harmless_share, d_noise_before, d_noise_floor, d_noise = 0;
-    int d_turn = 0;
+    int d_rounds = 0;
 };
 
 } // namespace gr::ntnpos

@@ -49,7 +49,7 @@ void modulator::advance() {
     const double middle = start + prefix + fraction + (wave.fft_size - 1) / 2.0;
     made.resize(prefix + wave.fft_size);
     d_transform.delay_pilots(d_spectrum.data(), sent, -fraction);
-    d_transform.synthesize(&made[prefix], nullptr, d_spectrum.data(), sent, {shift},
+    d_transform.synthesize(&made[prefix], d_spectrum.data(), sent, shift,
                            turn(wave.carrier_hz * ahead.delay_s + shift * middle) /
                                std::sqrt(sent.energy));
     kernels::taper(made.data(), nullptr, &made[wave.fft_size], prefix, turn(-shift * wave.fft_size),

@@ -28,7 +28,7 @@ pilot_search::pilot_search(const waveform& wave, const pilots& sent, double max_
     const int size = d_forward.inbuf_length();
     std::fill_n(d_forward.get_inbuf(), size, sample{});
     comb_transform(d_fft_size, sent.stride)
-        .synthesize(d_forward.get_inbuf(), nullptr, richest->values.data(), *richest, {},
+        .synthesize(d_forward.get_inbuf(), richest->values.data(), *richest, 0,
                     1 / std::sqrt(richest->energy) / size);
     d_forward.execute();
     for (int copy = 0; copy < 2; ++copy)

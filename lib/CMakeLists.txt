@@ -25,6 +25,7 @@ add_library(gnuradio-ntnpos SHARED
     sync/frame_tracker.cc
     sync/pilot_search.cc
     sync/prefix_gate.cc
+    sync/sample_file.cc
     estimation/array_response.cc
     estimation/band_nodes.cc
     estimation/close_paths.cc

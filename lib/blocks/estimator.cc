@@ -37,7 +37,7 @@ public:
                 throw std::runtime_error("a frame's first window has no `frame` tag; connect the "
                                          "estimator to a frame_sync with the same scenario");
             const frame_estimate found = d_lanes.take();
-            d_surrounds.pop_front();
+            d_sources.pop_front();
             *static_cast<measurement*>(outputs[0]) = as_pair(d_lanes.network(), found);
             add_item_tag(0, nitems_written(0), observations_key(),
                          to_tag_value(found.observations(d_lanes.network())));
@@ -48,7 +48,7 @@ public:
     // The buffer may be freed after this.
     bool stop() override {
         d_lanes.abandon();
-        d_surrounds.clear();
+        d_sources.clear();
         return true;
     }
 
@@ -60,8 +60,10 @@ private:
         if (d_tags.empty())
             return false;
         const frame_header header = from_frame_tag(d_tags.front().value);
-        d_lanes.give({windows + frame * d_lanes.layout().window_samples(),
-                      surround_in(d_surrounds.emplace_back(d_tags.front().srcid))},
+        const pmt::pmt_t& source = d_sources.emplace_back(d_tags.front().srcid);
+        const auto* stored = dynamic_cast<const stored_frame*>(source.get());
+        d_lanes.give({windows + frame * d_lanes.layout().window_samples(), surround_in(source),
+                      stored ? &stored->read : nullptr},
                      header);
         return true;
     }
@@ -74,7 +76,7 @@ private:
         return static_cast<int>(size) == d_lanes.layout().surround_samples() ? values : nullptr;
     }
 
-    std::deque<pmt::pmt_t> d_surrounds; ///< Of the frames that the lanes hold.
+    std::deque<pmt::pmt_t> d_sources; ///< Of the tags of the frames that the lanes hold.
     estimator_lanes d_lanes;
     std::vector<gr::tag_t> d_tags;
 };

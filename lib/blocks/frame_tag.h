@@ -1,12 +1,19 @@
 // The tag on each frame's first window: the frame's header, as a dictionary.
-// Its source field holds the windows' surround, where a Tag Debug does not print it.
+// Its source field holds the windows' surround, where a Tag Debug does not print it, or else
+// a `stored_frame`.
 #pragma once
 
 #include "sync/frame_header.h"
+#include "sync/frame_samples.h"
 
 #include <pmt/pmt.h>
 
 namespace gr::ntnpos {
+
+struct stored_frame : pmt::pmt_base {
+    explicit stored_frame(stretch_reader reader) : read(std::move(reader)) {}
+    stretch_reader read;
+};
 
 inline pmt::pmt_t frame_tag_key() { return pmt::mp("frame"); }
 

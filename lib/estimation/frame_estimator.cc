@@ -210,7 +210,8 @@ void frame_estimator::find(const link_list& due, const link_list& far, const fra
     }
 }
 
-frame_estimate frame_estimator::report(const sample* windows, const frame_header& header) const {
+frame_estimate frame_estimator::report(const frame_samples& frame,
+                                       const frame_header& header) const {
     frame_estimate out{header.frame, d_model, 0, {}};
     double highest_snr_db = 0;
     int expected = 0;
@@ -222,10 +223,9 @@ frame_estimate frame_estimator::report(const sample* windows, const frame_header
             highest_snr_db = std::max(highest_snr_db, out.links.back().summary.snr_db);
         }
     }
-    const int samples = d_layout.window_samples();
     if (count_of(out.links) < expected ||
-        highest_snr_db < 10 * std::log10(clipped_snr_per_sample * samples))
-        out.clipped_share = clipped_share(windows + samples * 7 / 16, samples / 8);
+        highest_snr_db < 10 * std::log10(clipped_snr_per_sample * d_layout.window_samples()))
+        out.clipped_share = clipped_share(d_layout, frame);
     return out;
 }
 
@@ -237,7 +237,7 @@ frame_estimate frame_estimator::estimate(const frame_samples& frame, const frame
         link->last_explained = link->explained();
         link->last_header = header;
     }
-    return report(frame.windows, header);
+    return report(frame, header);
 }
 
 frame_estimate frame_estimator::misspecified_bound(const frame_samples& frame,
@@ -262,7 +262,7 @@ frame_estimate frame_estimator::misspecified_bound(const frame_samples& frame,
     }
     for (link_state* link : d_heard)
         set_misspecified_covariance(d_passes, d_heard, *link, noise_power / d_layout.fft_size());
-    return report(frame.windows, header);
+    return report(frame, header);
 }
 
 std::vector<std::array<double, 2>> frame_estimator::profile(const frame_samples& frame,

@@ -53,7 +53,7 @@ private:
     void end_waits();
     void settle_heard(double tolerance_radians, int most_passes, profiling wanted);
     double doppler_span_hz(const frame_header& header) const;
-    frame_estimate report(const sample* windows, const frame_header& header) const;
+    frame_estimate report(const frame_samples& frame, const frame_header& header) const;
 
     std::shared_ptr<const link_network> d_shared_network;
     const link_network& d_network;

@@ -73,14 +73,14 @@ void frame_passes::start_frame(const frame_samples& frame) {
 }
 
 void frame_passes::start_stretch(const sample* stretch) {
-    d_frame = {};
+    d_frame.reset();
     d_stretch = stretch;
 }
 
 const sample* frame_passes::stretch() {
     if (!d_stretch) {
         d_joined.resize(d_layout.length());
-        d_layout.join(d_joined.data(), d_frame.windows, d_frame.surround);
+        d_layout.join(d_joined.data(), *d_frame);
         d_stretch = d_joined.data();
     }
     return d_stretch;
@@ -107,8 +107,8 @@ symbol_rest& frame_passes::rest_for(const link_list& links) {
 void frame_passes::reduce_symbol(const link_list& links, int symbol, symbol_rest& rest,
                                  visit_order& order, double allowed_error) {
     const int size = d_layout.fft_size(), shift = links.front()->window_shift;
-    const sample* raw = d_frame.windows && shift == 0
-                            ? d_frame.windows + symbol * size
+    const sample* raw = d_frame && shift == 0 && !d_stretch
+                            ? d_layout.window(d_corrected.data(), *d_frame, symbol)
                             : stretch() + d_layout.window_start(symbol) + shift;
     const sample* window = d_front_end.correct(d_corrected.data(), raw, size);
     const auto subtract_if = [&](auto is_wanted) {
@@ -136,9 +136,9 @@ void frame_passes::reduce_symbol(const link_list& links, int symbol, symbol_rest
         }
     }
 
-    const bool shows_front_end =
-        d_frame.windows && order.cancels() && symbol % front_end_stride == 0 &&
-        !links.front()->model.sent().all_alike && (links.size() > 1 || !rest.is_untouched());
+    const bool shows_front_end = d_frame && order.cancels() && symbol % front_end_stride == 0 &&
+                                 !links.front()->model.sent().all_alike &&
+                                 (links.size() > 1 || !rest.is_untouched());
     if (shows_front_end || is_watched(symbol))
         subtract_if([&](int link) { return order.is_left(link, prominent * order.noise()); });
     if (shows_front_end)
@@ -238,10 +238,10 @@ void frame_passes::reduce(const link_list& links, profiling wanted) {
         const sample* rest = is_apart ? &d_stretch_rest[d_layout.window_start(m)] : nullptr;
         if (!is_apart)
             reduce_symbol(links, m, rest_for(links), order, error);
-        if (is_apart && d_frame.windows && m % front_end_stride == 0)
+        if (is_apart && d_frame && m % front_end_stride == 0)
             d_front_end.observe(
-                d_front_end.correct(d_corrected.data(), d_frame.windows + m * size, size), rest,
-                size);
+                d_front_end.correct(d_corrected.data(), stretch() + d_layout.window_start(m), size),
+                rest, size);
         if (is_apart && is_watched(m))
             look_for_watched(m, rest);
         for (int k = 0; k < count_of(links); ++k) {

@@ -55,7 +55,7 @@ private:
     void look_for_watched(int symbol, const sample* rest);
 
     const frame_layout& d_layout;
-    frame_samples d_frame;
+    std::optional<frame_samples> d_frame;
     const sample* d_stretch = nullptr; ///< Joined only when it is needed.
     link_list d_watched;
     std::vector<int> d_profile_strides; ///< For each link of the pass.

@@ -15,6 +15,19 @@ constexpr double smallest = 1e-9;     // Of the signal's energy. Less is the rou
 constexpr double largest_image = 0.5; // No radio is more unbalanced, so the fit must be wrong.
 constexpr double extremes_by_chance = 16; // Coarse samples share their highest value unclipped.
 
+// The middle eighth of the windows.
+samples middle_of(const frame_layout& layout, const frame_samples& frame) {
+    const int size = layout.fft_size(), count = layout.window_samples() / 8;
+    samples middle, scratch(size);
+    middle.reserve(count);
+    for (int at = layout.window_samples() * 7 / 16, run; count_of(middle) < count; at += run) {
+        const sample* from = layout.window(scratch.data(), frame, at / size) + at % size;
+        run = std::min(size - at % size, count - count_of(middle));
+        middle.insert(middle.end(), from, from + run);
+    }
+    return middle;
+}
+
 } // namespace
 
 const sample* front_end::correct(sample* scratch, const sample* window, int count) const {
@@ -54,7 +67,10 @@ bool front_end::update() {
     return has_dc || has_image;
 }
 
-double clipped_share(const sample* values, int count) {
+double clipped_share(const frame_layout& layout, const frame_samples& frame) {
+    const samples middle = middle_of(layout, frame);
+    const sample* values = middle.data();
+    const int count = count_of(middle);
     sample low = values[0], high = values[0];
     for (const sample* v = values; v < values + count; ++v) {
         low = {std::min(low.real(), v->real()), std::min(low.imag(), v->imag())};

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dsp/numbers.h"
+#include "sync/frame_samples.h"
 
 namespace gr::ntnpos {
 
@@ -27,6 +27,6 @@ private:
 };
 
 /// The share of the samples that sit exactly at the highest or lowest value of I or Q.
-double clipped_share(const sample* values, int count);
+double clipped_share(const frame_layout& layout, const frame_samples& frame);
 
 } // namespace gr::ntnpos

@@ -20,7 +20,7 @@ frame_layout::frame_layout(const link_network& net) : d_fft_size(net.waveform.ff
         d_window_starts.push_back(margin + start - wave.symbol_starts.front());
 }
 
-void frame_layout::split(sample* windows, sample* surround, const reader& stretch) const {
+void frame_layout::split(sample* windows, sample* surround, const stretch_reader& stretch) const {
     int done = 0;
     for (const int start : d_window_starts) {
         stretch(surround, done, start - done);
@@ -32,7 +32,17 @@ void frame_layout::split(sample* windows, sample* surround, const reader& stretc
     stretch(surround, done, margin());
 }
 
-void frame_layout::join(sample* stretch, const sample* windows, const sample* surround) const {
+const sample* frame_layout::window(sample* scratch, const frame_samples& frame, int symbol) const {
+    if (!frame.stored)
+        return frame.windows + symbol * d_fft_size;
+    (*frame.stored)(scratch, window_start(symbol), d_fft_size);
+    return scratch;
+}
+
+void frame_layout::join(sample* stretch, const frame_samples& frame) const {
+    if (frame.stored)
+        return (*frame.stored)(stretch, 0, length());
+    const sample *windows = frame.windows, *surround = frame.surround;
     int done = 0;
     const auto fill_until = [&](int end) {
         if (surround) {

@@ -9,6 +9,16 @@
 
 namespace gr::ntnpos {
 
+/// Copies `count` samples to `out`, from that place in the stretch of the stream around a frame.
+using stretch_reader = std::function<void(sample* out, int first, int count)>;
+
+/// Most frames need only the windows. A link that arrives far from them needs the surround too.
+struct frame_samples {
+    const sample* windows = nullptr;
+    const sample* surround = nullptr;       ///< Null stands for zeros.
+    const stretch_reader* stored = nullptr; ///< In place of both, for a frame that lies in a file.
+};
+
 /// Where the FFT windows lie in the stretch of the stream that holds every link's frame.
 class frame_layout {
 public:
@@ -27,24 +37,18 @@ public:
     int window_samples() const { return symbols() * d_fft_size; }
     int surround_samples() const { return length() - window_samples(); }
 
-    /// Copies `count` samples to `out`, from that place in the stretch.
-    using reader = std::function<void(sample* out, int first, int count)>;
-
     /// Parts the stretch into its windows and the rest, which is called its surround.
-    void split(sample* windows, sample* surround, const reader& stretch) const;
+    void split(sample* windows, sample* surround, const stretch_reader& stretch) const;
 
-    /// The reverse. A null `surround` stands for zeros.
-    void join(sample* stretch, const sample* windows, const sample* surround) const;
+    /// The reverse.
+    void join(sample* stretch, const frame_samples& frame) const;
+
+    /// One window, in `scratch` if it must be read.
+    const sample* window(sample* scratch, const frame_samples& frame, int symbol) const;
 
 private:
     int d_fft_size, d_spread_samples;
     std::vector<int> d_window_starts;
-};
-
-/// Most frames need only the windows. A link that arrives far from them needs the surround too.
-struct frame_samples {
-    const sample* windows = nullptr;
-    const sample* surround = nullptr;
 };
 
 } // namespace gr::ntnpos

@@ -12,7 +12,6 @@ namespace {
 // Frames too weak for the gate are still found: at the start, after a loss, and this often.
 constexpr int searches_per_ungated_search = 256;
 constexpr std::int64_t longest_search_samples = 1 << 23; // 64 MiB of the stream.
-constexpr float largest_sample = 1e12f; // Its square, summed over a frame, still fits a float.
 
 // Shares of the usual match: what is still the same frame, and what has lost none of its symbols.
 constexpr double same_frame_match = 0.6, intact_match = 0.93;
@@ -23,22 +22,23 @@ constexpr double frequency_reach_subcarriers = 0.6; // Trials lie half a subcarr
 constexpr double highest_sidelobe_match = 0.5;
 constexpr double early_periods = 0.9; // Lost samples may bring a frame forward by this much.
 
-void copy_finite(sample* out, const sample* in, std::int64_t count) {
-    if (!(kernels::energy(in, static_cast<int>(count), out) < 0.5 * square(largest_sample)))
-        std::replace_if(
-            out, out + count, [](sample value) { return !(std::abs(value) < largest_sample); },
-            sample{});
+// Zeros stand for a gap, and stay.
+void remove_dc(sample* values, int count, sample dc) {
+    if (dc != sample{})
+        std::transform(values, values + count, values,
+                       [&](sample x) { return x == sample{} ? x : x - dc; });
 }
 
 } // namespace
 
 frame_tracker::frame_tracker(const link_network& net, double start_time_s, double max_offset_hz,
-                             bool use_gate)
+                             bool use_gate, std::shared_ptr<const sample_file> file)
     : d_wave(net.waveform), d_layout(net),
       d_parts((d_wave.frame_period_samples - 1) / longest_search_samples + 1),
       d_part_samples((d_wave.frame_period_samples - 1) / d_parts + 1),
       d_start_time_samples(start_time_s * d_wave.sample_rate_hz), d_probe(net),
-      d_trials_hz(trial_frequencies_hz(d_wave, max_offset_hz)), d_scratch(d_wave.fft_size) {
+      d_trials_hz(trial_frequencies_hz(d_wave, max_offset_hz)), d_file(std::move(file)),
+      d_scratch(d_wave.fft_size) {
     if (d_probe.pilots_of(0).all_alike)
         throw std::invalid_argument("a stream of pilots that are all alike cannot be synchronized; "
                                     "set waveform.pilots to \"gold\"");
@@ -52,6 +52,8 @@ frame_tracker::frame_tracker(const link_network& net, double start_time_s, doubl
     d_search_from = d_lead - d_wave.symbol_starts.front() - 1;
     d_stream.restart_at(needed_begin());
     d_stream.extend_with_zeros(-d_stream.end());
+    if (d_file)
+        d_stream_end = d_file->size();
 }
 
 double frame_tracker::period_samples() const {
@@ -75,6 +77,10 @@ std::int64_t frame_tracker::needed_end() const {
     const std::int64_t latest_start =
         d_locked ? expected_start() : d_search_from + d_part_samples + d_wave.fft_size;
     return latest_start + d_length + d_wave.fft_size + d_layout.margin();
+}
+
+std::int64_t frame_tracker::stretch_begin(std::int64_t start) const {
+    return start + d_wave.symbol_starts.front() - d_lead - d_layout.margin();
 }
 
 bool frame_tracker::is_whole(std::int64_t start) const {
@@ -156,11 +162,19 @@ void frame_tracker::read(sample* out, std::int64_t first, int count) const {
     const auto held = std::clamp<std::int64_t>(d_stream.end() - first, 0, count);
     if (held > 0)
         std::copy_n(d_stream.at(first), held, out);
-    if (held < count)
+    if (held < count && d_file)
+        d_file->read(out + held, first + held, count - held);
+    else if (held < count)
         copy_finite(out + held, d_lent + (first + held - d_stream.end()), count - held);
-    if (d_dc != sample{}) // Zeros stand for a gap, and stay.
-        std::transform(out, out + count, out,
-                       [&](sample x) { return x == sample{} ? x : x - d_dc; });
+    remove_dc(out, count, d_dc);
+}
+
+stretch_reader frame_tracker::stored_frame() const {
+    return [file = d_file, begin = stretch_begin(d_last->start), dc = d_dc](sample* out, int first,
+                                                                            int count) {
+        file->read(out, begin + first, count);
+        remove_dc(out, count, dc);
+    };
 }
 
 // The first frame gets the number that makes the clock offset smallest. Later ones are counted on,
@@ -269,6 +283,12 @@ std::optional<frame_tracker::lock> frame_tracker::within_the_part(std::optional<
 }
 
 std::optional<frame_tracker::lock> frame_tracker::search() {
+    if (d_file) {
+        d_stream.discard_before(needed_begin());
+        const std::int64_t first = d_stream.end(),
+                           count = std::max<std::int64_t>(needed_end() - first, 0);
+        d_file->read(d_stream.extend(count), first, count);
+    }
     // A symbol more than the part, so that a frame is in view wherever its ghost is.
     const std::int64_t starts = d_part_samples + d_wave.fft_size;
     std::optional<lock> best;
@@ -286,8 +306,7 @@ std::optional<frame_tracker::lock> frame_tracker::search() {
 
 frame_header frame_tracker::accept(const lock& found, sample* windows, sample* surround) {
     if (windows) {
-        const std::int64_t begin =
-            found.start + d_wave.symbol_starts.front() - d_lead - d_layout.margin();
+        const std::int64_t begin = stretch_begin(found.start);
         d_layout.split(windows, surround,
                        [&](sample* out, int first, int count) { read(out, begin + first, count); });
     }

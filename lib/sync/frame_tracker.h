@@ -7,6 +7,7 @@
 #include "sync/frame_samples.h"
 #include "sync/pilot_search.h"
 #include "sync/prefix_gate.h"
+#include "sync/sample_file.h"
 
 #include <optional>
 
@@ -16,12 +17,13 @@ namespace gr::ntnpos {
 /// result is the same however the stream is cut.
 class frame_tracker {
 public:
-    frame_tracker(const link_network& net, double start_time_s, double max_offset_hz,
-                  bool use_gate);
+    /// With a `file`, that is the whole stream, and nothing is fed.
+    frame_tracker(const link_network& net, double start_time_s, double max_offset_hz, bool use_gate,
+                  std::shared_ptr<const sample_file> file);
 
     /// Samples still needed for the next step.
     std::int64_t wanted() const {
-        return d_lent ? 0 : std::max<std::int64_t>(0, needed_end() - d_stream.end());
+        return d_lent || d_file ? 0 : std::max<std::int64_t>(0, needed_end() - d_stream.end());
     }
 
     /// Takes at most `wanted()` samples. Those that are not finite count as zeros. If no more are
@@ -38,6 +40,9 @@ public:
     /// Call when `wanted()` is 0. If it finds a frame, it writes that frame's windows and their
     /// surround, unless `windows` is null.
     std::optional<frame_header> step(sample* windows, sample* surround);
+
+    /// Reads the last frame from the file, at any later time and on any thread.
+    stretch_reader stored_frame() const;
 
     const frame_layout& layout() const { return d_layout; }
 
@@ -56,6 +61,7 @@ private:
     std::int64_t expected_start() const;
     std::int64_t number_of(std::int64_t start) const;
     double period_samples() const;
+    std::int64_t stretch_begin(std::int64_t start) const;
     bool is_whole(std::int64_t start) const;
     void read(sample* out, std::int64_t first, int count) const;
     void keep_lent();
@@ -84,7 +90,8 @@ private:
     std::optional<prefix_gate> d_gate;
     std::vector<std::unique_ptr<pilot_search>> d_searches;
 
-    sample_buffer d_stream;
+    std::shared_ptr<const sample_file> d_file;
+    sample_buffer d_stream; ///< Of a file, only what a search reads.
     /// What follows the stream, up to `d_lent_end`. Most goes to the windows with no copy between.
     const sample* d_lent = nullptr;
     std::int64_t d_lent_end = 0;

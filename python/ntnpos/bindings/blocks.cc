@@ -1,6 +1,7 @@
 // The blocks as C++ makes them. The classes in blocks/ put a scenario in front of each.
 #include "block_class.h"
 
+#include "blocks/file_sync.h"
 #include "blocks/scheduling.h"
 
 #include <gnuradio/ntnpos/estimator.h>
@@ -44,9 +45,12 @@ bool is_in_flowgraph(const gr::basic_block& block) {
 void bind_blocks(py::module_& module) {
     py::class_<frame_sync::options>(module, "SyncOptions")
         .def(py::init<double, double, bool, bool>());
+    py::class_<sample_file::format>(module, "StoredSamples")
+        .def(py::init<std::int64_t, std::int64_t, double>());
     block_class<frame_sync>(module, "FrameSync")
         .def(py::init(
             py::overload_cast<const link_network&, const frame_sync::options&>(&frame_sync::make)))
+        .def(py::init(&make_file_sync))
         .def("failure", &failure_of<frame_sync>)
         .def("frames_found", &frame_sync::frames_found)
         .def("frames_skipped", &frame_sync::frames_skipped);

@@ -5,6 +5,7 @@ from typing import Any
 from gnuradio import gr
 
 from ..errors import whole_number
+from ..formats.recording import PlainFile
 from ..native import (
     MAX_CFO_PPM,
     kernels,
@@ -16,6 +17,15 @@ from ..native import (
 from ..plugins.loading import EstimatorChoice, Plugin, estimator_of
 from ..scenarios.tables import Scenario
 from .own_estimator import own_estimator
+
+
+def _sync_arguments(
+    scenario: Scenario, start_time_s: float, max_cfo_ppm: float, skip_when_late: bool
+) -> tuple[Any, Any]:
+    network = network_in(scenario)
+    max_offset_hz = max_cfo_ppm * 1e-6 * network.waveform.carrier_hz
+    options = kernels.SyncOptions(start_time_s, max_offset_hz, bool(skip_when_late), True)
+    return links_for_kernels(network), options
 
 
 class frame_sync(kernels.FrameSync):
@@ -35,11 +45,25 @@ class frame_sync(kernels.FrameSync):
         max_cfo_ppm: float = MAX_CFO_PPM,
         skip_when_late: bool = False,
     ) -> None:
-        network = network_in(scenario)
-        max_offset_hz = max_cfo_ppm * 1e-6 * network.waveform.carrier_hz
-        options = kernels.SyncOptions(start_time_s, max_offset_hz, bool(skip_when_late), True)
         with refusals_as_input_errors():
-            super().__init__(links_for_kernels(network), options)
+            super().__init__(*_sync_arguments(scenario, start_time_s, max_cfo_ppm, skip_when_late))
+
+
+class FileSync(kernels.FrameSync):
+    """A `frame_sync` with no input. Only an `Estimator` may follow it, which reads the file too."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        file: PlainFile,
+        start_time_s: float,
+        max_cfo_ppm: float = MAX_CFO_PPM,
+        skip_when_late: bool = False,
+    ) -> None:
+        stored = kernels.StoredSamples(file.byte_offset, file.samples, file.int16_scale)
+        with refusals_as_input_errors():
+            arguments = _sync_arguments(scenario, start_time_s, max_cfo_ppm, skip_when_late)
+            super().__init__(*arguments, file.descriptor, stored)
 
 
 class Estimator(kernels.Estimator):

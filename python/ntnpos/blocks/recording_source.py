@@ -7,7 +7,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..formats.recording import Recording, SampleReader
+from ..formats.recording import PlainFile, Recording, SampleReader
 from .python_block import WORK_DONE, PythonBlock
 from .resampler import rate_ratio, resampler
 
@@ -39,6 +39,7 @@ class RecordingSource(PythonBlock):
         self.set_min_output_buffer(0, _BUFFER_SAMPLES)
         self.set_min_noutput_items(_FEWEST_SAMPLES)
         self._rate_hz, self._carrier_hz = recording.sample_rate_hz, carrier_hz
+        self._is_centred = all(c.frequency_hz in (None, carrier_hz) for c in recording.captures)
         self._excerpt, self._excerpt_size = np.empty(excerpt_samples, np.complex64), 0
         self._padding, self._stride = padding, stride
         self._index = -padding  # The next item's place in the recording's time.
@@ -55,6 +56,16 @@ class RecordingSource(PythonBlock):
     def stored_excerpt(self) -> bytes:
         """The first samples that are not zeros, as the file holds them."""
         return self._reader.excerpt
+
+    def plain_file(self) -> PlainFile | None:
+        """The file, if the stream would be just its samples. Valid until `finish`."""
+        return self._reader.plain_file() if self._is_centred else None
+
+    def read_excerpts(self) -> None:
+        """For a source that will not run."""
+        scratch = np.empty(_FEWEST_SAMPLES, np.complex64)
+        while self._excerpt_size < self._excerpt.size and self._read(scratch):
+            pass
 
     def process(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         out, first = outputs[0], self._written

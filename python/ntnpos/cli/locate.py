@@ -69,6 +69,7 @@ def run(chosen: options.Options) -> None:
         scenario,
         recording,
         chosen.start_time,
+        only_for=estimators,
         max_cfo_ppm=chosen.max_cfo,
         skip_when_late=chosen.skip_when_late,
     )

@@ -52,6 +52,7 @@ def _measured(
         scenario,
         recording,
         given.get("start_time"),
+        only_for=estimators,
         max_cfo_ppm=given.get("max_cfo", MAX_CFO_PPM),
     )
     threads = options.threads(chosen, scenario, estimators)

@@ -7,7 +7,7 @@ from typing import Any
 from ..blocks.array_ends import HeardSink
 from ..blocks.channels import channel
 from ..blocks.positioning_sink import positioning_sink
-from ..blocks.receivers import estimator_block, frame_sync
+from ..blocks.receivers import FileSync, estimator_block, frame_sync
 from ..blocks.recording_source import converted
 from ..blocks.transmitters import transmitters
 from ..drives.cautions import warn_of_track
@@ -18,6 +18,8 @@ from ..positioning.heard import Heard
 from ..scenarios.tables import Scenario
 from .placing import placed
 from .running import Flowgraph
+
+Sync = frame_sync | FileSync
 
 _EXCERPT_PERIODS = 3
 _BATCH_S = 0.05  # A batch costs some 2 ms more than its frames, which is then 4% of a core.
@@ -45,11 +47,13 @@ def add_recording(
     scenario: Scenario,
     recording: Recording,
     start_time_s: float | None = None,
+    only_for: Sequence[str | Plugin] = (),
     **options: Any,
-) -> tuple[Any, frame_sync]:
+) -> tuple[Any, Sync]:
     """The recording's source, and a synchronizer behind it. `options` are the synchronizer's.
 
-    Without `start_time_s`, the recording's own date or offset gives it.
+    Without `start_time_s`, the recording's own date or offset gives it. Naming the estimators
+    that it is `only_for` may let them read the file themselves, which is faster.
     """
     recording, start_time_s = placed(recording, scenario, start_time_s)
     wave = scenario.network.waveform
@@ -62,15 +66,23 @@ def add_recording(
         band_hz,
         _EXCERPT_PERIODS * wave.frame_period_s,
     )
-    sync = frame_sync(scenario, start_time_s - delay_s, **options)
-    graph.connect(*chain, sync)
-    return chain[0], sync
+    source = chain[0]
+    sync: Sync
+    are_built_in = only_for and all(isinstance(estimator, str) for estimator in only_for)
+    if are_built_in and len(chain) == 1 and (file := source.plain_file()):
+        sync = FileSync(scenario, file, start_time_s, **options)
+        source.read_excerpts()
+        source.finish()
+    else:
+        sync = frame_sync(scenario, start_time_s - delay_s, **options)
+        graph.connect(*chain, sync)
+    return source, sync
 
 
 def _add_estimators(
     graph: Flowgraph,
     scenario: Scenario,
-    sync: frame_sync,
+    sync: Sync,
     estimators: Sequence[str | Plugin],
     sink: Any,
     threads: int,
@@ -82,7 +94,7 @@ def _add_estimators(
 def add_positioning(
     graph: Flowgraph,
     scenario: Scenario,
-    sync: frame_sync,
+    sync: Sync,
     estimators: Sequence[str | Plugin],
     outputs: Sequence[Path],
     on_fix: Callable[[Fix], object],
@@ -102,7 +114,7 @@ def add_positioning(
 def add_listening(
     graph: Flowgraph,
     scenario: Scenario,
-    sync: frame_sync,
+    sync: Sync,
     estimators: Sequence[str | Plugin],
     on_heard: Callable[[list[Heard]], object],
     threads: int = 1,

@@ -1,6 +1,8 @@
 """A recording's samples, whatever the container, read a piece at a time."""
 
+import io
 import math
+import os
 import select
 import warnings
 from collections.abc import Callable
@@ -67,6 +69,16 @@ class Piece:
     frequency_hz: float | None
 
 
+@dataclass(frozen=True)
+class PlainFile:
+    """One run of samples that the kernels can read where it lies."""
+
+    descriptor: int
+    byte_offset: int
+    samples: int
+    int16_scale: float  # 0 for float32.
+
+
 class _Bytes:
     """A file or a pipe, read at offsets that never go back."""
 
@@ -109,6 +121,23 @@ class SampleReader:
         if self._capture == len(self._captures):
             return None
         return self._captures[self._capture].index + self._read
+
+    def plain_file(self) -> PlainFile | None:
+        """Valid until `close`. None for pipes, packed files, gaps, and the rarer sample types."""
+        recording, file = self._recording, getattr(self._bytes.file, "raw", self._bytes.file)
+        if not isinstance(file, io.FileIO) or self.is_pipe or len(self._captures) != 1:
+            return None
+        (capture,) = self._captures
+        count = recording.samples_in(capture)
+        unread = (
+            os.fstat(file.fileno()).st_size - capture.byte_offset - count * recording.sample_bytes
+        )
+        is_whole = unread == 0 or (unread > 0 and capture.samples is not None)
+        is_known = recording.component in (np.float32, np.int16) and recording.channels == 1
+        if not (is_whole and is_known) or recording.swap_iq or capture.index:
+            return None
+        scale = 0 if self._is_plain else float(self._scale)
+        return PlainFile(file.fileno(), capture.byte_offset, count, scale)
 
     def read_into(self, out: np.ndarray) -> Piece | None:
         """None at the end. A piece may be empty."""

@@ -8,6 +8,7 @@ add_library(gnuradio-ntnpos SHARED
     dsp/pilots.cc
     dsp/symbol_rest.cc
     dsp/taylor_series.cc
+    dsp/window_resampler.cc
     link/geometry.cc
     link/links.cc
     link/living_paths.cc

@@ -12,10 +12,7 @@ __attribute__((always_inline)) inline void add_taps_apart(floats (&sums)[Vectors
                                                           int last, const float* taps) {
 #pragma GCC unroll 16
     for (int k = 0; k < Vectors + Taps - 1; ++k) {
-        floats x = load(in + 2 * k * width, last);
-#ifdef __x86_64__
-        asm("" : "+v"(x)); // Or the compiler would load it again for each sum.
-#endif
+        const floats x = held(load(in + 2 * k * width, last));
 #pragma GCC unroll 4
         for (int tap = 0; tap < Taps; ++tap)
             if (k - tap >= 0 && k - tap < Vectors)

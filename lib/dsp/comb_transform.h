@@ -15,6 +15,11 @@ struct doppler {
 
     /// The shift of a subcarrier at that frequency. Both are in cycles a sample.
     double at(double frequency) const { return cycles_per_sample - stretch * frequency; }
+
+    /// What is left once a window is resampled to undo that stretch.
+    doppler less(double undone) const {
+        return {cycles_per_sample / (1 - undone), (stretch - undone) / (1 - undone)};
+    }
 };
 
 /// With x = k - (N - 1) / 2, the comb values S make the window

@@ -40,10 +40,16 @@ double delay_profile::power(int step) const {
 
 std::vector<delay_profile::peak> delay_profile::peaks(int most) const {
     std::vector<peak> found(most);
-
+    // A peak lies between two steps, which see at least this share of it.
+    constexpr double least_share_seen = 0.7;
+    const auto bins = static_cast<unsigned>(d_power.size());
     for (int step = 0; step < size() - 1; ++step) {
+        // Most steps are too low, and are passed by a loop that does nothing else.
+        const auto least = static_cast<float>(least_share_seen * found.back().power);
+        while (step < size() - 2 && !(d_power[(step - d_reach) & (bins - 1)] > least))
+            ++step;
         const double here = power(step);
-        if (!(here > 0.7 * found.back().power) || here <= power(step - 1) || here < power(step + 1))
+        if (!(here > least) || here <= power(step - 1) || here < power(step + 1))
             continue;
         const double left = std::sqrt(power(step - 1)), right = std::sqrt(power(step + 1));
         const double shift = (right - left) / (4 * std::sqrt(here) - 2 * left - 2 * right);

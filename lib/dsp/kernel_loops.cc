@@ -117,6 +117,39 @@ void pick(float* out, const float* in, const float* less, int apart, int count) 
         });
 }
 
+void move_slightly(float* out, const float* in, int count, const float* odd, const float* even,
+                   int reach, float first_x, float step) {
+    float of_middle = 0;
+    for (int t = 0; t < reach; ++t)
+        of_middle -= 2 * even[t];
+    const auto move = [&](auto known_vectors, int k, int n) __attribute__((always_inline)) {
+        constexpr int vectors = known_vectors;
+        floats first[vectors] = {}, second[vectors] = {};
+        for (int t = 0; t < reach; ++t) {
+#pragma GCC unroll 4
+            for (int v = 0; v < vectors; ++v) {
+                const floats later = held(load(in + 2 * (k + v * width + t + 1), n));
+                const floats earlier = held(load(in + 2 * (k + v * width - t - 1), n));
+                first[v] += (later - earlier) * odd[t];
+                second[v] += (later + earlier) * even[t];
+            }
+        }
+#pragma GCC unroll 4
+        for (int v = 0; v < vectors; ++v, k += width) {
+            fetch_ahead(in + 2 * k);
+            const floats middle = load(in + 2 * k, n);
+            const floats x = first_x + step * (sample_number + static_cast<float>(k));
+            store(out + 2 * k, middle + x * (first[v] + x * (second[v] + middle * of_middle)), n);
+        }
+    };
+    int done = 0;
+    for (; done + 4 * width <= count; done += 4 * width)
+        move(std::integral_constant<int, 4>{}, done, width);
+    each_vector(done, count, [&](int k, int n) __attribute__((always_inline)) {
+        move(std::integral_constant<int, 1>{}, k, n);
+    });
+}
+
 void correlate(float* out, const float* reference, const float* in, int count) {
     each_vector(0, count, [&](int k, int n) __attribute__((always_inline)) {
         store(out + 2 * k, times_conjugate(load(in + 2 * k, n), load(reference + 2 * k, n)), n);
@@ -297,6 +330,7 @@ const table KERNEL_TABLE{NAME_OF(KERNEL_TABLE),
                          taper,
                          pick,
                          exponential_terms,
+                         move_slightly,
                          correlate,
                          chebyshev_moments,
                          chebyshev_taper,

@@ -47,6 +47,8 @@ struct table {
     void (*pick)(float* out, const float* in, const float* less, int apart, int count);
     void (*exponential_terms)(float* const* rows, int terms, int apart, bool adds, const float* in,
                               int count, float at_zero, float slope, float next_share);
+    void (*move_slightly)(float* out, const float* in, int count, const float* odd,
+                          const float* even, int reach, float first_x, float step);
     void (*correlate)(float* out, const float* reference, const float* in, int count);
     void (*chebyshev_moments)(pair* out, int terms, const float* reference, const float* in,
                               int count, float first, float scale);

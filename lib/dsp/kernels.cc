@@ -115,6 +115,12 @@ void exponential_terms(sample* const* rows, int terms, int apart, bool adds, con
                                static_cast<float>(next_share));
 }
 
+void move_slightly(sample* out, const sample* in, int count, const float* odd, const float* even,
+                   int reach, double first_x, double step) {
+    chosen().move_slightly(plain(out), plain(in), count, odd, even, reach,
+                           static_cast<float>(first_x), static_cast<float>(step));
+}
+
 void correlate(sample* out, const sample* reference, const sample* in, int count) {
     chosen().correlate(plain(out), plain(reference), plain(in), count);
 }

@@ -47,6 +47,12 @@ void pick(sample* out, const sample* in, const sample* less, int apart, int coun
 void exponential_terms(sample* const* rows, int terms, int apart, bool adds, const sample* in,
                        int count, double at_zero, double slope, double next_share);
 
+/// out[k] = in[k] + x a[k] + x^2 b[k], with x = first_x + step k. Over t < reach, a[k] sums
+/// odd[t] (in[k+t+1] - in[k-t-1]), and b[k] sums even[t] (in[k+t+1] + in[k-t-1] - 2 in[k]).
+/// `out` must not overlap `in`.
+void move_slightly(sample* out, const sample* in, int count, const float* odd, const float* even,
+                   int reach, double first_x, double step);
+
 /// out[k] = conj(reference[k]) in[k]
 void correlate(sample* out, const sample* reference, const sample* in, int count);
 

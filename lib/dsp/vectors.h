@@ -90,6 +90,14 @@ void add_apart(float* to, int apart, floats v, int count) {
     }
 }
 
+// Keeps a vector in a register, or the compiler would load it again for each use.
+floats held(floats v) {
+#ifdef __x86_64__
+    asm("" : "+v"(v));
+#endif
+    return v;
+}
+
 // The processor's own prefetcher stops at every page; frames stream through many.
 void fetch_ahead(const float* from) { __builtin_prefetch(from + 512); }
 

@@ -1,5 +1,7 @@
 #include "estimation/frame_passes.h"
 
+#include "link/links.h"
+
 #include <algorithm>
 #include <numeric>
 #include <utility>
@@ -22,6 +24,8 @@ constexpr double plain_echoes_snr = 3e6;
 
 // Of the strongest link's amplitude. Early passes overrate the noise, so it alone is no safe guide.
 constexpr double coarsest_tolerance = 1e-4;
+
+constexpr double widest_resampled_shift = 0.005; // Of the sample rate: 38 ppm on `sdr10`.
 
 double strongest_power(const link_list& links) {
     double power = 0;
@@ -111,6 +115,8 @@ void frame_passes::reduce_symbol(const link_list& links, int symbol, symbol_rest
                             ? d_layout.window(d_corrected.data(), *d_frame, symbol)
                             : stretch() + d_layout.window_start(symbol) + shift;
     const sample* window = d_front_end.correct(d_corrected.data(), raw, size);
+    if (d_resamples)
+        window = d_resampler->resample(window, links.front()->reducer.tuning());
     const auto subtract_if = [&](auto is_wanted) {
         for (int link = 0; link < count_of(links); ++link) {
             if (is_wanted(link)) {
@@ -208,24 +214,45 @@ void frame_passes::reduce_stretch(const link_list& links, bool needs_one_round) 
     }
 }
 
-// At the strongest link's tuning, that link leaks least, and often need not be taken out at all.
-visit_order frame_passes::start_pass(const link_list& links, bool shares_windows) {
-    const link_state& strongest = *links.front();
-    // The ICI of pilots that are all alike is no noise, and some models know no ICI.
-    const bool shares =
-        shares_windows && strongest.model.modelled().ici && !strongest.model.sent().all_alike;
+visit_order frame_passes::start_pass(const link_list& links, bool shares_tuning,
+                                     double undone_stretch) {
     std::optional<double> tuning;
     for (link_state* link : links) {
-        link->reducer.start_frame(link->groups, link->main(), tuning);
-        if (shares)
-            tuning = strongest.reducer.tuning();
+        link->reducer.start_frame(link->groups, link->main(), tuning, undone_stretch);
+        if (shares_tuning)
+            tuning = links.front()->reducer.tuning();
     }
     return {links, noise_power(links), noise_floor(links)};
 }
 
+// At its own tuning, and with its stretch undone, the strongest link leaks nothing. Often no link
+// need then be taken out at all.
+visit_order frame_passes::start_shared_pass(const link_list& links) {
+    const link_state& strongest = *links.front();
+    // The ICI of pilots that are all alike is no noise, and some models know no ICI.
+    const bool shares = strongest.model.modelled().ici && !strongest.model.sent().all_alike;
+    const visit_order order = start_pass(links, shares);
+    d_resamples = false;
+    const double error = allowed_error(links) / strongest.power();
+    if (!shares || strongest.groups.size() != 1 || order.needs_no_subtraction() ||
+        !(square(strongest.reducer.stretch_leakage(strongest.groups.front().strongest())) > error))
+        return order;
+
+    const waveform& wave = strongest.model.wave();
+    const double stretch = strongest.model.shift(strongest.main()).stretch;
+    if (!d_resampler)
+        d_resampler.emplace(wave.fft_size, grid_edge(wave) + widest_resampled_shift);
+    if (std::abs(strongest.reducer.tuning()) > widest_resampled_shift ||
+        !d_resampler->prepare(stretch, std::sqrt(error)))
+        return order;
+    const visit_order resampled = start_pass(links, shares, stretch);
+    d_resamples = resampled.needs_no_subtraction();
+    return d_resamples ? resampled : start_pass(links, shares);
+}
+
 void frame_passes::reduce(const link_list& links, profiling wanted) {
     const bool is_apart = windows_differ(links);
-    visit_order order = start_pass(links, !is_apart);
+    visit_order order = is_apart ? start_pass(links, false) : start_shared_pass(links);
     const double error = allowed_error(links);
     d_profile_strides.clear();
     for (const link_state* link : links)

@@ -1,6 +1,7 @@
 // Goes over a frame's samples, and alternates that with the fits until they agree.
 #pragma once
 
+#include "dsp/window_resampler.h"
 #include "estimation/front_end.h"
 #include "estimation/link_state.h"
 #include "estimation/symbol_edges.h"
@@ -45,7 +46,9 @@ public:
 private:
     const sample* stretch();
     sample* copy_stretch();
-    static visit_order start_pass(const link_list& links, bool shares_windows);
+    static visit_order start_pass(const link_list& links, bool shares_tuning,
+                                  double undone_stretch = 0);
+    visit_order start_shared_pass(const link_list& links);
     symbol_rest& rest_for(const link_list& links);
     void reduce_symbol(const link_list& links, int symbol, symbol_rest& rest, visit_order& order,
                        double allowed_error);
@@ -60,6 +63,8 @@ private:
     link_list d_watched;
     std::vector<int> d_profile_strides; ///< For each link of the pass.
     front_end d_front_end;
+    std::optional<window_resampler> d_resampler;
+    bool d_resamples = false; ///< In this pass.
     symbol_edges d_edges;
     std::map<int, symbol_rest> d_rests; ///< By the parts of their FFTs, which are slow to plan.
     samples d_joined, d_corrected, d_stretch_rest;

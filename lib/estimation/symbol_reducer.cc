@@ -32,11 +32,12 @@ symbol_reducer::symbol_reducer(const path_model& model)
 double symbol_reducer::off_cycles(const unknowns& value, double tuning) const {
     const int size = d_model.wave().fft_size;
     const double middle = d_model.sent().symbols.front().middle_subcarrier() / size;
-    return (d_model.shift(value).at(middle) - tuning) * size;
+    return (shift_of(value).at(middle) - tuning) * size;
 }
 
 void symbol_reducer::start_frame(std::vector<path_group>& groups, const unknowns& main,
-                                 std::optional<double> shared_tuning) {
+                                 std::optional<double> shared_tuning, double undone_stretch) {
+    d_undone_stretch = undone_stretch;
     d_groups = &groups;
     d_main = main;
     const bool shares =
@@ -80,7 +81,7 @@ complex_matrix symbol_reducer::undo_droop() const {
         const path& one = group.strongest();
         const double middle = pi * off_cycles(one.value, d_tuning) / std::sqrt(6.0);
         const double slope =
-            std::copysign(std::sqrt(1.5) * stretch_leakage(one), -d_model.shift(one.value).stretch);
+            std::copysign(std::sqrt(1.5) * stretch_leakage(one), -shift_of(one.value).stretch);
         const double share =
             std::min(1.0, deepest_droop / square(std::abs(middle) + std::abs(slope)));
         for (int p = 0; p < group.nodes; ++p) {
@@ -145,7 +146,7 @@ double symbol_reducer::visit(int symbol, symbol_rest& rest, bool is_profiled) {
 }
 
 double symbol_reducer::visit(int symbol, const sample* window) {
-    d_spectrum = d_transform.analyze(window, d_model.sent().symbols[symbol], d_model.shift(d_main));
+    d_spectrum = d_transform.analyze(window, d_model.sent().symbols[symbol], shift_of(d_main));
     return measure(symbol);
 }
 
@@ -203,7 +204,7 @@ void symbol_reducer::subtract(symbol_rest& rest, double allowed_error) {
     take_step_out();
     for (int g = 0; g < count_of(*d_groups); ++g)
         rest.subtract(fitted(g), d_model.sent().symbols[d_symbol],
-                      d_model.shift((*d_groups)[g].strongest().value), d_tuning,
+                      shift_of((*d_groups)[g].strongest().value), d_tuning,
                       tolerance(g, allowed_error));
 }
 
@@ -217,7 +218,7 @@ void symbol_reducer::subtract_whole_symbol(sample* window, double allowed_error)
         const int start = static_cast<int>(
             std::ceil(std::clamp(d_model.delay_samples(value, d_symbol), -farthest, farthest)));
         d_transform.synthesize_span(window, window, fitted(g), d_model.sent().symbols[d_symbol],
-                                    d_model.shift(value), -1, tolerance(g, allowed_error),
+                                    shift_of(value), -1, tolerance(g, allowed_error),
                                     start - prefix, prefix + wave.fft_size);
     }
 }
@@ -293,7 +294,7 @@ double symbol_reducer::share_of_comb() const {
 }
 
 double symbol_reducer::stretch_leakage(const path& one) const {
-    return stretch_phase(d_model.sent().symbols.front(), d_model.shift(one.value).stretch);
+    return stretch_phase(d_model.sent().symbols.front(), shift_of(one.value).stretch);
 }
 
 } // namespace gr::ntnpos

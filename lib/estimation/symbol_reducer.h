@@ -18,9 +18,10 @@ public:
 
     /// `main` is the path whose Doppler and drift the groups are measured about. With no groups,
     /// visits only measure the comb's power and delay profile around it.
-    /// It tunes to that path, or to `shared_tuning` if that is near.
+    /// It tunes to that path, or to `shared_tuning` if that is near. The windows come with
+    /// `undone_stretch` taken out.
     void start_frame(std::vector<path_group>& groups, const unknowns& main,
-                     std::optional<double> shared_tuning = {});
+                     std::optional<double> shared_tuning = {}, double undone_stretch = 0);
 
     /// The frequency that it mixes to 0, in cycles a sample.
     double tuning() const { return d_tuning; }
@@ -69,6 +70,9 @@ public:
 private:
     sample* expected(int group) { return &d_expected[group * d_model.sent().longest]; }
     sample* fitted(int group) { return &d_fitted[group * d_model.sent().longest]; }
+    doppler shift_of(const unknowns& value) const {
+        return d_model.shift(value).less(d_undone_stretch);
+    }
     double measure(int symbol);
     void expect(int symbol);
     double take_step_out();
@@ -85,7 +89,7 @@ private:
 
     std::vector<path_group>* d_groups = nullptr;
     unknowns d_main{};
-    double d_tuning = 0, d_profile_origin_samples = 0;
+    double d_tuning = 0, d_undone_stretch = 0, d_profile_origin_samples = 0;
     std::vector<int> d_first_term;                  ///< Of each group's series; then their total.
     std::vector<complex_matrix> d_inverse_overlaps; ///< For each pattern of pilots.
     std::vector<complex_matrix> d_to_steps;         ///< Likewise, with the droop undone.

@@ -85,13 +85,26 @@ double visit_order::harmless() const {
     return d_harmless_share * std::max(std::min(d_noise, d_noise_before), d_noise_floor);
 }
 
+// As the last fits and the last noise have it.
+bool visit_order::leaks(int source, int link) const {
+    return d_links[source].power * d_leakage(source, link) >
+           d_harmless_share * std::max(d_noise_before, d_noise_floor);
+}
+
 bool visit_order::needs_one_round() const {
-    const double limit = d_harmless_share * std::max(d_noise_before, d_noise_floor);
     for (int link = 0; link < count_of(d_links); ++link)
         for (int source = link; source < count_of(d_links); ++source)
-            if (d_links[source].power * d_leakage(source, link) > limit)
+            if (leaks(source, link))
                 return false;
     return true;
+}
+
+bool visit_order::needs_no_subtraction() const {
+    for (int link = 0; link < count_of(d_links); ++link)
+        for (int source = 0; source < link; ++source)
+            if (leaks(source, link))
+                return false;
+    return needs_one_round();
 }
 
 void visit_order::start_symbol() {

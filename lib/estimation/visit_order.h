@@ -24,6 +24,9 @@ public:
     /// It is enough to measure and take out each link once, strongest first.
     bool needs_one_round() const;
 
+    /// It is enough to measure each link once, and none need be taken out.
+    bool needs_no_subtraction() const;
+
     void start_symbol();
 
     /// False once the symbol is done.
@@ -66,6 +69,7 @@ private:
 
     double harmless() const;
     bool is_done(int link) const { return !(d_links[link].disturbed > harmless()); }
+    bool leaks(int source, int link) const;
     bool disturbs(int link) const;
     bool is_clear(int link) const;
 

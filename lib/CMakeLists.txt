@@ -19,6 +19,7 @@ add_library(gnuradio-ntnpos SHARED
     link/radiator.cc
     link/random.cc
     link/receiver_motion.cc
+    link/span_filter.cc
     link/traced_route.cc
     link/true_array.cc
     sync/frame_probe.cc
@@ -59,12 +60,14 @@ add_library(gnuradio-ntnpos SHARED
     blocks/channel.cc
     blocks/estimator.cc
     blocks/frame_sync.cc
+    blocks/helper_threads.cc
     blocks/incoming_link.cc
     blocks/link_input.cc
     blocks/delayed_tags.cc
     blocks/input_stream.cc
     blocks/radio_tags.cc
     blocks/quadratic_channel.cc
+    blocks/segment_batch.cc
     blocks/transmitter.cc)
 target_include_directories(gnuradio-ntnpos PUBLIC
     "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>"

@@ -51,8 +51,8 @@ public:
                   actual.receiver.cfo_rate_ppm_per_s * 1e-6,
                   {actual.receiver.wander_step_s, actual.receiver.wander_rates}),
           d_controls{actual.receiver.cfo_ppm, actual.receiver.clock_offset_s},
-          d_clock_offset_s(actual.receiver.clock_offset_s), d_noise(white_noise::thermal(seed)),
-          d_noise_rms(std::sqrt(noise_power_mw)),
+          d_clock_offset_s(actual.receiver.clock_offset_s),
+          d_batch(white_noise::thermal(seed), std::sqrt(noise_power_mw), band_of(net.waveform)),
           d_phase_noise(actual.receiver.phase_noise_linewidth_hz, net.waveform.sample_rate_hz,
                         seed) {
         for (int link = 0, port = 0; link < count_of(net.links); ++link) {
@@ -112,11 +112,18 @@ public:
                 one.input().begin_work(*this, offered, inputs);
             int produced = 0;
             while (!d_ended && produced + segment_samples <= wanted && prepare_segment())
-                produced += render_segment(static_cast<sample*>(outputs[0]) + produced, produced);
+                produced += add_segment(static_cast<sample*>(outputs[0]) + produced, produced);
+            write_batch();
             for (incoming_link& one : d_links)
                 one.input().end_work(*this);
             return d_ended && produced == 0 ? WORK_DONE : produced;
         });
+    }
+
+    bool stop() override {
+        d_helpers.stop();
+        d_batch.clear(); // A failure leaves it pointing into the output buffer.
+        return true;
     }
 
 private:
@@ -198,6 +205,7 @@ private:
     void take_controls_between_frames() {
         if (next_time_s() < d_frame_end_s)
             return;
+        write_batch();
         take_controls();
         const waveform& wave = d_network.waveform;
         for (; d_frame_end_s <= next_time_s(); ++d_ended_frames)
@@ -228,6 +236,7 @@ private:
         while (d_next > 0 && d_next >= d_kept_end) {
             const auto [begin, end] = samples_around(d_kept_frames++);
             if (begin - d_next >= shortest_skip_samples) {
+                write_batch();
                 d_phase_noise.skip(d_next, begin - d_next);
                 d_next = begin;
                 d_follows_gap = true;
@@ -245,7 +254,12 @@ private:
                                      pmt::from_double(fraction_s)));
     }
 
+    // Call before the time jumps, since the lines keep all that lies within a batch.
+    void write_batch() { d_batch.write(d_helpers, d_phase_noise); }
+
     bool prepare_segment() {
+        if (d_batch.is_full())
+            write_batch();
         take_controls_between_frames();
         if (d_skips_silence)
             skip_to_next_frame();
@@ -253,11 +267,11 @@ private:
             [&](double k) { return d_clock.offset_at_reading_s(reading_s(k)); }, segment_samples);
         bool ready = true;
         for (incoming_link& one : d_links)
-            ready = one.prepare(*this, d_next, offset_s, d_mixer_cycles) && ready;
+            ready = one.prepare(*this, d_batch, d_next, offset_s, d_mixer_cycles) && ready;
         return ready;
     }
 
-    int render_segment(sample* out, int produced) {
+    int add_segment(sample* out, int produced) {
         int count = segment_samples;
         for (const incoming_link& one : d_links)
             count = std::min(count, one.samples_before_end());
@@ -267,10 +281,9 @@ private:
         if (d_skips_silence && count > 0 && (std::exchange(d_follows_gap, false) || d_next == 0))
             tag_time(produced);
 
-        d_noise.write(out, d_next, count, d_noise_rms);
+        d_batch.add_segment(out, d_next, count);
         for (incoming_link& one : d_links)
-            one.render(*this, out, count, produced);
-        d_phase_noise.apply(out, d_next, count);
+            one.add_to(d_batch, *this, count, produced);
         d_next += count;
         publish_truth();
         return count;
@@ -311,8 +324,8 @@ private:
     std::int64_t d_ended_frames = 0;
     double d_frame_end_s = -INFINITY;  ///< When the next frame will have arrived by every path.
     std::deque<incoming_link> d_links; // A deque, since they cannot move.
-    white_noise d_noise;
-    double d_noise_rms;
+    helper_threads d_helpers;
+    segment_batch d_batch;
     phase_noise d_phase_noise;
     std::int64_t d_next = 0, d_frame = 0;
     std::int64_t d_kept_frames = 0, d_kept_end = 0; ///< How far the silence has been judged.

@@ -32,12 +32,11 @@ incoming_link::incoming_link(const link_network& net, const world& actual,
                                few_paths(net, actual, receiver, link, per_element)),
       d_input(first_port, streams_of(net.links[link], per_element), d_source.lines(),
               net.waveform.sample_rate_hz,
-              [this](const auto&... arguments) { d_source.write(arguments...); }),
-      d_filter(band) {
+              [this](const auto&... arguments) { d_source.write(arguments...); }) {
     d_input.tags().drop_tx_time();
     if (d_source.paths().empty())
         d_multipath.emplace(net, living_paths(net, actual, receiver, link, per_element),
-                            d_source.lines(), band);
+                            d_source.lines(), band, helper_threads::workers());
 }
 
 std::pair<double, double> incoming_link::delay_range_s(double time_s) const {
@@ -54,8 +53,8 @@ std::pair<double, double> incoming_link::delay_range_s(double time_s) const {
     return {earliest_s, latest_s};
 }
 
-bool incoming_link::prepare(gr::block& block, std::int64_t first, const quadratic& offset_s,
-                            double phase_cycles) {
+bool incoming_link::prepare(gr::block& block, const segment_batch& batch, std::int64_t first,
+                            const quadratic& offset_s, double phase_cycles) {
     const waveform& wave = d_network.waveform;
     const auto time_s = [&](double k) {
         return (static_cast<double>(first) + k) / wave.sample_rate_hz - offset_s.at(k);
@@ -70,8 +69,8 @@ bool incoming_link::prepare(gr::block& block, std::int64_t first, const quadrati
                          lag_s * wave.sample_rate_hz, lag_s * -wave.carrier_hz};
             part.delay_samples.value += branch_s * wave.sample_rate_hz;
             part.phase_cycles.value += phase_cycles;
-            begin = std::min(begin, d_filter.input_begin(part));
-            end = std::max(end, d_filter.input_end(part));
+            begin = std::min(begin, batch.filter().input_begin(part));
+            end = std::max(end, batch.filter().input_end(part));
             d_segments.push_back(part);
         }
     };
@@ -81,26 +80,31 @@ bool incoming_link::prepare(gr::block& block, std::int64_t first, const quadrati
         add_lines(d_multipath->paths().reference(), std::array{0.0});
     // A clock that is set forward meets times that have gone by. The link waits for it in silence.
     d_is_past = begin < d_oldest;
+    if (batch.is_empty() || d_is_past)
+        d_batch_begin = std::max(begin, d_oldest);
     if (d_is_past)
         return true;
     d_oldest = std::max(d_oldest, begin - delay_history_samples);
+    begin = std::min(begin, d_batch_begin);
     if (d_multipath)
         std::tie(begin, end) = d_multipath->prepare(begin, end, time_s(0));
     return d_input.fill(block, begin, end);
 }
 
-void incoming_link::render(gr::block& block, sample* out, int count, int produced) {
+void incoming_link::add_to(segment_batch& batch, gr::block& block, int count, int produced) {
     if (d_is_past)
         return;
-    if (d_multipath)
-        d_multipath->finish(d_input.lines());
+    if (d_multipath) {
+        d_multipath->plan(d_input.lines());
+        batch.add_jobs_of(*d_multipath);
+    }
     for (int line = 0; line < count_of(d_segments); ++line) {
         segment& part = d_segments[line];
         part.count = count;
-        const std::int64_t begin = d_filter.input_begin(part);
+        const std::int64_t begin = batch.filter().input_begin(part);
         if (!(d_multipath ? d_multipath->is_silent_from(begin) : d_source.is_silent_from(begin)))
-            d_filter.add(out, d_multipath ? d_multipath->output() : d_input.lines()[line], part,
-                         d_amplitude, line == 0 ? d_input.upcoming() : nullptr);
+            batch.add_line(d_multipath ? d_multipath->output() : d_input.lines()[line], part,
+                           d_amplitude);
     }
     d_input.tags().forward(block, d_segments.front(), produced);
 }

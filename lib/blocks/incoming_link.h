@@ -2,6 +2,7 @@
 #pragma once
 
 #include "blocks/link_input.h"
+#include "blocks/segment_batch.h"
 #include "link/multipath_filter.h"
 #include "link/radiator.h"
 
@@ -22,14 +23,14 @@ public:
 
     /// For the segment of output samples from `first` on, during which the receiver's clock is
     /// `offset_s` ahead, and its mixer adds `phase_cycles`. False if it must wait for more input.
-    bool prepare(gr::block& block, std::int64_t first, const quadratic& offset_s,
-                 double phase_cycles);
+    bool prepare(gr::block& block, const segment_batch& batch, std::int64_t first,
+                 const quadratic& offset_s, double phase_cycles);
 
     /// How many of that segment's samples come before the input's end.
     int samples_before_end() const { return d_input.samples_before_end(d_segments.front()); }
 
-    /// Adds that segment's first `count` samples to `out`. They follow `produced` of this work.
-    void render(gr::block& block, sample* out, int count, int produced);
+    /// Adds that segment's first `count` samples to the batch. They follow `produced` of this work.
+    void add_to(segment_batch& batch, gr::block& block, int count, int produced);
 
     void set_power_dbm(double power_dbm) { d_amplitude = std::pow(10.0, power_dbm / 20); }
     void set_blocked(std::optional<bool> blocked) { d_source.set_blocked(blocked); }
@@ -39,10 +40,10 @@ private:
     radiator d_source;
     link_input d_input;
     std::optional<multipath_filter> d_multipath;
-    delay_filter d_filter;
     std::vector<segment> d_segments; ///< How each line reaches the next output samples.
     double d_amplitude = 0;
     std::int64_t d_oldest = INT64_MIN; ///< The first sample that the lines still hold.
+    std::int64_t d_batch_begin = 0;    ///< The first sample that the batch reads.
     bool d_is_past = false;            ///< The segment would read what they have forgotten.
 };
 

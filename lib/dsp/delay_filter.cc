@@ -5,7 +5,8 @@
 namespace gr::ntnpos {
 namespace {
 
-constexpr int longest_run = 512;
+constexpr int longest_run = 1024;
+constexpr double steady_samples = 1e-5; // A delay that moves less in a run counts as constant.
 
 // Samples over which delay and phase may be taken as straight lines, to -100 dB.
 int straight_run(const segment& part) {
@@ -15,7 +16,9 @@ int straight_run(const segment& part) {
     int run = longest_run;
     while (run > 1 && (rate * run > 6e-3 || bend * square(run) > 4e-6))
         run /= 2;
-    return run;
+    // A second set of taps costs less than a derivative.
+    return rate * run > steady_samples && rate * run <= 2 * steady_samples && run > 1 ? run / 2
+                                                                                      : run;
 }
 
 } // namespace
@@ -23,7 +26,7 @@ int straight_run(const segment& part) {
 delay_filter::delay_filter(double band)
     : d_interpolator(interpolator::with_sharpness(band, interpolator::sharpness_for_105_db)),
       d_reach(d_interpolator.reach()), d_filtered(longest_run) {
-    for (int reach = 4; reach < d_reach; reach += 4) {
+    for (int reach = 4; reach < d_reach; reach += 2) {
         interpolator shorter(d_interpolator.band(), reach);
         const double error = shorter.slope_error();
         d_shorter.push_back({std::move(shorter), error});
@@ -32,8 +35,9 @@ delay_filter::delay_filter(double band)
 
 // Null if the delay may be taken as constant over the run.
 interpolator* delay_filter::differentiator_for(double moved_samples) {
-    constexpr double tolerance = 1.5e-6; // 10 dB below the interpolator's own error.
-    if (moved_samples <= 1e-5)
+    constexpr double tolerance =
+        4e-6; // As for a steady delay: 3 dB below the interpolator's own error.
+    if (moved_samples <= steady_samples)
         return nullptr;
     for (differentiator& one : d_shorter)
         if (one.error * moved_samples / std::sqrt(12.0) <= tolerance)

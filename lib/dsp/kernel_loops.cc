@@ -91,6 +91,7 @@ void taper_loop(float* out, const float* base, const float* in, int count, pair 
     floats x = sample_number + first_x;
     each_vector(0, count, [&](int k, int n) __attribute__((always_inline)) {
         fetch_ahead(in + 2 * k);
+        fetch_ahead(out + 2 * k);
         const floats v = load(in + 2 * k, n);
         const floats sum = Add ? load(base + 2 * k, n) : floats{};
         store(out + 2 * k, sum + v * (re + re_slope * x) + swapped(v) * (im + im_slope * x), n);

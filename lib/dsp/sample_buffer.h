@@ -42,12 +42,14 @@ public:
 
     /// Adds to the samples [first, first + count), which start as zeros, but for those forgotten.
     void add(std::int64_t first, const sample* values, int count) {
-        extend_with_zeros(std::max<std::int64_t>(first + count - d_end, 0));
+        extend_with_zeros(std::max<std::int64_t>(first - d_end, 0));
         const auto lost = static_cast<int>(std::clamp<std::int64_t>(d_begin - first, 0, count));
-        if (lost == count)
-            return;
-        sample* to = d_storage.data() + (first + lost - d_origin);
-        kernels::taper(to, to, values + lost, count - lost, 1, 0, 0);
+        const auto held = static_cast<int>(std::min<std::int64_t>(d_end - first, count));
+        if (held > lost) {
+            sample* to = d_storage.data() + (first + lost - d_origin);
+            kernels::taper(to, to, values + lost, held - lost, 1, 0, 0);
+        }
+        std::copy(values + held, values + count, extend(count - held));
     }
 
     /// Forgets what lies before `index`. Past the end, the buffer starts afresh there.

@@ -56,12 +56,14 @@ int even_part(std::int64_t length, int longest) {
 } // namespace
 
 multipath_filter::multipath_filter(const link_network& net, living_paths paths, int streams,
-                                   double band)
+                                   double band, int workers)
     : d_network(net), d_paths(std::move(paths)), d_streams(streams),
       d_size(
           std::clamp(power_of_two_from(net.waveform.fft_size / 2), least_fft_size, most_fft_size)),
-      d_interpolator(interpolator::with_sharpness(band, interpolator::sharpness_for_120_db)),
-      d_forward(d_size), d_inverse(d_size) {}
+      d_interpolator(interpolator::with_sharpness(band, interpolator::sharpness_for_120_db)) {
+    while (count_of(d_workers) < workers)
+        d_workers.emplace_back(d_size);
+}
 
 std::pair<std::int64_t, std::int64_t> multipath_filter::prepare(std::int64_t begin,
                                                                 std::int64_t end, double time_s) {
@@ -77,11 +79,13 @@ std::pair<std::int64_t, std::int64_t> multipath_filter::prepare(std::int64_t beg
     if (d_sound_end == INT64_MIN && begin < d_output.begin())
         d_output.restart_at(begin);
     d_output.discard_before(begin - delay_history_samples);
-    d_output.extend_with_zeros(std::max<std::int64_t>(end - d_output.end(), 0));
-    return {std::min(d_next, d_until), d_until + d_size};
+    d_output_end = end;
+    return {std::min(d_job_count ? d_jobs.front().blocks.front().first : d_next, d_until),
+            d_until + d_size};
 }
 
-void multipath_filter::finish(const std::vector<sample_buffer>& streams) {
+void multipath_filter::plan(const std::vector<sample_buffer>& streams) {
+    d_input = &streams;
     const auto is_silent = [&](std::int64_t end) {
         return std::all_of(streams.begin(), streams.end(), [&](const sample_buffer& stream) {
             return is_zero(stream.at(d_next), static_cast<int>(end - d_next));
@@ -102,7 +106,7 @@ void multipath_filter::finish(const std::vector<sample_buffer>& streams) {
             enter_span(d_next);
         const int count = even_part(d_span_end - d_next, d_longest_block);
         if (!d_clusters.empty() && !is_silent(d_next + count))
-            filter_block(streams, count);
+            plan_block(count);
         d_next += count;
     }
 }
@@ -144,7 +148,7 @@ void multipath_filter::gather_clusters() {
     for (int k = 0; k < count_of(d_echoes); ++k) {
         const echo& one = d_echoes[k];
         if (d_clusters.empty() || one.last_lag - d_clusters.back().first_lag >= d_size / 2)
-            d_clusters.push_back({k, k, one.first_lag, 0});
+            d_clusters.push_back({{one.first_lag, 0}, k, k});
         cluster& group = d_clusters.back();
         group.end_echo = k + 1;
         group.taps = std::max(group.taps, one.last_lag - group.first_lag + 1);
@@ -204,24 +208,28 @@ void multipath_filter::enter_span(std::int64_t begin) {
     for (int node = 0; node < count_of(d_nodes); ++node)
         d_nodes[node] = static_cast<double>(begin - d_piece.begin) +
                         length * (1 + chebyshev_node(node, count_of(d_nodes))) / 2;
-    d_responses.resize(d_clusters.size() * d_streams * d_nodes.size() * d_size);
-    sample* response = d_responses.data();
+    d_taps = std::make_shared<span_taps>(
+        span_taps{{d_clusters.begin(), d_clusters.end()}, count_of(d_nodes), {}});
+    int count = 0;
+    for (const cluster& group : d_clusters)
+        count += group.taps * d_streams * d_taps->nodes;
+    d_taps->values.resize(count);
+    sample* taps = d_taps->values.data();
     for (const cluster& group : d_clusters) {
         for (int stream = 0; stream < d_streams; ++stream) {
             for (const double place : d_nodes) {
-                std::fill_n(d_forward.get_inbuf(), d_size, sample{});
-                add_taps(d_forward.get_inbuf(), group, stream, place);
-                d_forward.execute();
-                response = std::copy_n(d_forward.get_outbuf(), d_size, response);
+                add_taps(taps, group, stream, place);
+                taps += group.taps;
             }
         }
     }
 }
 
 // Each node's Lagrange polynomial, in powers of a time that runs from -1 to 1 over the block.
-void multipath_filter::find_weights(int count, int terms) {
+void multipath_filter::add_weights(std::vector<float>& weights, int count, int terms) const {
     const int nodes = count_of(d_nodes);
-    d_weights.resize(terms * nodes);
+    const std::size_t first = weights.size();
+    weights.resize(first + terms * nodes);
     polynomial places{};
     for (int k = 0; k < terms; ++k)
         places[k] = static_cast<double>(d_next - d_piece.begin) +
@@ -236,41 +244,40 @@ void multipath_filter::find_weights(int count, int terms) {
         }
         const polynomial coefficients = through_nodes(values, terms);
         for (int power = 0; power < terms; ++power)
-            d_weights[power * nodes + node] = static_cast<float>(coefficients[power]);
+            weights[first + power * nodes + node] = static_cast<float>(coefficients[power]);
     }
 }
 
-void multipath_filter::filter_block(const std::vector<sample_buffer>& streams, int count) {
-    const int nodes = count_of(d_nodes), terms = terms_for(count);
-    find_weights(count, terms);
-    d_sums.resize((d_clusters.size() - 1) * d_size);
-    const auto sum_of = [&](int c) {
-        return c ? &d_sums[(c - 1) * d_size] : d_inverse.get_inbuf();
-    };
-    sample* block = d_forward.get_inbuf();
-    std::fill(block + count, block + d_size, sample{});
-    for (int stream = 0; stream < d_streams; ++stream) {
-        std::copy_n(streams[stream].at(d_next), count, block);
-        for (int power = 0; power < terms; ++power) {
-            if (power > 0)
-                kernels::taper(block, nullptr, block, count, -1, 2.0 / count, 0);
-            d_forward.execute();
-            for (int c = 0; c < count_of(d_clusters); ++c)
-                kernels::blended_product(
-                    sum_of(c), stream || power ? sum_of(c) : nullptr, d_forward.get_outbuf(),
-                    &d_responses[std::size_t(c * d_streams + stream) * nodes * d_size],
-                    &d_weights[power * nodes], nodes, d_size);
-        }
+void multipath_filter::plan_block(int count) {
+    if (d_job_count == 0 || d_jobs[d_job_count - 1].taps != d_taps) {
+        d_jobs.resize(std::max(count_of(d_jobs), ++d_job_count));
+        span_job& fresh = d_jobs[d_job_count - 1];
+        fresh.taps = d_taps;
+        fresh.blocks.clear();
+        fresh.weights.clear();
     }
-    for (int c = 0; c < count_of(d_clusters); ++c) {
-        if (c > 0)
-            std::copy_n(sum_of(c), d_size, d_inverse.get_inbuf());
-        d_inverse.execute();
-        const std::int64_t first = d_next + d_clusters[c].first_lag;
-        const int length = count + d_clusters[c].taps - 1;
-        d_output.add(first, d_inverse.get_outbuf(), length);
-        d_sound_end = std::max(d_sound_end, first + length);
-    }
+    span_job& job = d_jobs[d_job_count - 1];
+    job.blocks.push_back({d_next, count, terms_for(count)});
+    add_weights(job.weights, count, job.blocks.back().terms);
+    for (const cluster& group : d_clusters)
+        d_sound_end = std::max(d_sound_end, d_next + group.first_lag + count + group.taps - 1);
+}
+
+std::int64_t multipath_filter::held_samples() const {
+    std::int64_t count = 0;
+    for (int job = 0; job < d_job_count; ++job)
+        count +=
+            d_jobs[job].blocks.size() * (d_streams + d_jobs[job].taps->clusters.size()) * d_size;
+    return count;
+}
+
+void multipath_filter::run(int job, int worker) { d_workers[worker].run(d_jobs[job], *d_input); }
+
+void multipath_filter::collect() {
+    for (int job = 0; job < d_job_count; ++job)
+        d_jobs[job].add_to(d_output, d_size);
+    d_output.extend_with_zeros(std::max<std::int64_t>(d_output_end - d_output.end(), 0));
+    forget_jobs();
 }
 
 } // namespace gr::ntnpos

@@ -2,10 +2,10 @@
 
 #include "dsp/interpolator.h"
 #include "dsp/quadratic.h"
-#include "dsp/sample_buffer.h"
 #include "link/living_paths.h"
+#include "link/span_filter.h"
 
-#include <gnuradio/fft/fft.h>
+#include <deque>
 
 namespace gr::ntnpos {
 
@@ -17,15 +17,29 @@ namespace gr::ntnpos {
 class multipath_filter {
 public:
     /// `band` is the signal's highest frequency, as a share of the sample rate.
-    multipath_filter(const link_network& net, living_paths paths, int streams, double band);
+    multipath_filter(const link_network& net, living_paths paths, int streams, double band,
+                     int workers);
 
     const living_paths& paths() const { return d_paths; }
 
     /// Begins to make the output [begin, end), which arrives at about that network time. Returns
-    /// the input samples [begin, end) that `finish` will read.
+    /// the input samples [begin, end) that `plan` and the jobs will read.
     std::pair<std::int64_t, std::int64_t> prepare(std::int64_t begin, std::int64_t end,
                                                   double time_s);
-    void finish(const std::vector<sample_buffer>& streams);
+
+    /// Adds the jobs that make that output. They read the streams later.
+    void plan(const std::vector<sample_buffer>& streams);
+
+    /// The jobs may run in any order, and each worker may run one at a time.
+    int jobs() const { return d_job_count; }
+    void run(int job, int worker);
+
+    /// Once all have run, adds them to the output and forgets them.
+    void collect();
+    void forget_jobs() { d_job_count = 0; }
+
+    /// The samples that the jobs read and write.
+    std::int64_t held_samples() const;
 
     const sample_buffer& output() const { return d_output; }
 
@@ -40,9 +54,8 @@ private:
         int first_lag, last_lag;
     };
 
-    /// Echoes that are near enough in delay to share an FFT. Nearly always there is just one.
-    struct cluster {
-        int first_echo, end_echo, first_lag, taps;
+    struct cluster : span_taps::cluster {
+        int first_echo, end_echo;
     };
 
     void enter_piece();
@@ -51,18 +64,20 @@ private:
     int terms_for(int samples) const;
     void enter_span(std::int64_t begin);
     void add_taps(sample* taps, const cluster& group, int stream, double place);
-    void find_weights(int count, int terms);
-    void filter_block(const std::vector<sample_buffer>& streams, int count);
+    void add_weights(std::vector<float>& weights, int count, int terms) const;
+    void plan_block(int count);
 
     const link_network& d_network;
     living_paths d_paths;
     int d_streams, d_size;
     interpolator d_interpolator;
-    fft::fft_complex_fwd d_forward;
-    fft::fft_complex_rev d_inverse;
+    std::deque<span_filter> d_workers;
+    const std::vector<sample_buffer>* d_input = nullptr;
+    std::vector<span_job> d_jobs; ///< Those past `d_job_count` are kept for their memory.
+    int d_job_count = 0;
     sample_buffer d_output;
     std::int64_t d_next = INT64_MIN, d_until = 0; ///< The input that is yet to be filtered.
-    std::int64_t d_sound_end = INT64_MIN;
+    std::int64_t d_sound_end = INT64_MIN, d_output_end = 0;
 
     piece d_piece{INT64_MIN, INT64_MIN};
     std::vector<echo> d_echoes;
@@ -71,10 +86,8 @@ private:
 
     /// The part of the piece that the responses cover: all of it, unless paths turn very fast.
     std::int64_t d_span_end = 0;
-    std::vector<double> d_nodes;  ///< In samples since the piece's begin.
-    samples d_responses;          ///< Clusters x streams x nodes x bins.
-    std::vector<float> d_weights; ///< Of the nodes, for each power of the time within a block.
-    samples d_sums;               ///< Bins, for each cluster but the first.
+    std::vector<double> d_nodes; ///< In samples since the piece's begin.
+    std::shared_ptr<span_taps> d_taps;
 };
 
 } // namespace gr::ntnpos

@@ -166,12 +166,13 @@ class Benchmark:
 
         def run(frames: int) -> Cost:
             top, block = gr.top_block(), make()
-            for port in range(inputs):
-                source = blocks.file_source(_ITEM, str(noise), True)
-                head = blocks.head(_ITEM, frames * period)
-                for one in (source, head):
-                    one.set_min_output_buffer(0, 1 << 17)
-                top.connect(source, head, (block, port))
+            sources = [blocks.file_source(_ITEM, str(noise), True) for _ in range(inputs)]
+            head = blocks.head(_ITEM, frames * period)  # A channel ends with its first input.
+            for one in (*sources, head):
+                one.set_min_output_buffer(0, 1 << 17)
+            top.connect(sources[0], head)
+            for port, source in enumerate([head, *sources[1:]]):
+                top.connect(source, (block, port))
             outputs = block.output_signature()
             for port in range(max(1, outputs.min_streams())):
                 top.connect((block, port), blocks.null_sink(outputs.sizeof_stream_item(port)))

@@ -67,7 +67,7 @@ public:
                      gr_vector_void_star& outputs) override {
         return guard([&] {
             if (d_file)
-                return step(static_cast<sample*>(outputs[0]), room);
+                return step_until_a_frame(room);
             const int taken = take(static_cast<const sample*>(inputs[0]), offered[0]);
             if (d_now->tracker.wanted() > 0 && taken == offered[0] &&
                 input_ends_after(*this, 0, taken))
@@ -148,6 +148,13 @@ private:
         return d_symbols;
     }
 
+    // The scheduler lets a source that gives nothing wait for a quarter of a second.
+    int step_until_a_frame(int room) {
+        for (;; boost::this_thread::interruption_point())
+            if (const int produced = step(nullptr, room))
+                return produced;
+    }
+
     link_network d_network;
     options d_settings;
     std::shared_ptr<const sample_file> d_file;
@@ -180,6 +187,8 @@ frame_sync::sptr frame_sync::make(const link_network& net, const options& settin
 
 frame_sync::sptr make_file_sync(const link_network& net, const frame_sync::options& settings,
                                 int descriptor, const sample_file::format& stored) {
+    if (settings.skip_when_late)
+        throw std::invalid_argument("a file is never late");
     return make_checked(net, settings, std::make_shared<const sample_file>(descriptor, stored));
 }
 

@@ -53,16 +53,11 @@ class FileSync(kernels.FrameSync):
     """A `frame_sync` with no input. Only an `Estimator` may follow it, which reads the file too."""
 
     def __init__(
-        self,
-        scenario: Scenario,
-        file: PlainFile,
-        start_time_s: float,
-        max_cfo_ppm: float = MAX_CFO_PPM,
-        skip_when_late: bool = False,
+        self, scenario: Scenario, file: PlainFile, start_time_s: float, max_cfo_ppm: float
     ) -> None:
         stored = kernels.StoredSamples(file.byte_offset, file.samples, file.int16_scale)
         with refusals_as_input_errors():
-            arguments = _sync_arguments(scenario, start_time_s, max_cfo_ppm, skip_when_late)
+            arguments = _sync_arguments(scenario, start_time_s, max_cfo_ppm, False)
             super().__init__(*arguments, file.descriptor, stored)
 
 

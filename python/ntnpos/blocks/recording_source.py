@@ -120,10 +120,12 @@ class RecordingSource(PythonBlock):
         return piece.count
 
     def _keep_excerpt(self, samples: np.ndarray) -> None:
+        if not self._excerpt_size and self._excerpt.size:
+            is_sound = samples != 0
+            samples = samples[is_sound.argmax() :] if is_sound.any() else samples[:0]
         room = self._excerpt[self._excerpt_size : self._excerpt_size + samples.size]
-        if room.size and (self._excerpt_size or samples.any()):
-            room[:] = samples[: room.size]
-            self._excerpt_size += room.size
+        room[:] = samples[: room.size]
+        self._excerpt_size += room.size
 
     def _shift(self, samples: np.ndarray, index: int, cycles_per_sample: float) -> None:
         if not 0 < abs(cycles_per_sample) < 0.5:

@@ -12,6 +12,7 @@ from ..blocks.recording_source import converted
 from ..blocks.transmitters import transmitters
 from ..drives.cautions import warn_of_track
 from ..formats.recording import Recording
+from ..native import MAX_CFO_PPM
 from ..plugins.loading import Plugin
 from ..positioning.fixes import Fix
 from ..positioning.heard import Heard
@@ -48,9 +49,10 @@ def add_recording(
     recording: Recording,
     start_time_s: float | None = None,
     only_for: Sequence[str | Plugin] = (),
-    **options: Any,
+    max_cfo_ppm: float = MAX_CFO_PPM,
+    skip_when_late: bool = False,
 ) -> tuple[Any, Sync]:
-    """The recording's source, and a synchronizer behind it. `options` are the synchronizer's.
+    """The recording's source, and a synchronizer behind it.
 
     Without `start_time_s`, the recording's own date or offset gives it. Naming the estimators
     that it is `only_for` may let them read the file themselves, which is faster.
@@ -69,12 +71,12 @@ def add_recording(
     source = chain[0]
     sync: Sync
     are_built_in = only_for and all(isinstance(estimator, str) for estimator in only_for)
-    if are_built_in and len(chain) == 1 and (file := source.plain_file()):
-        sync = FileSync(scenario, file, start_time_s, **options)
+    if are_built_in and len(chain) == 1 and not skip_when_late and (file := source.plain_file()):
+        sync = FileSync(scenario, file, start_time_s, max_cfo_ppm)
         source.read_excerpts()
         source.finish()
     else:
-        sync = frame_sync(scenario, start_time_s - delay_s, **options)
+        sync = frame_sync(scenario, start_time_s - delay_s, max_cfo_ppm, skip_when_late)
         graph.connect(*chain, sync)
     return source, sync
 

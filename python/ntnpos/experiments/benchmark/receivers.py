@@ -61,7 +61,7 @@ def estimator_cost(
     It is given `queued` frames at a time, just written to a buffer as by the synchronizer.
     """
     network, heard = scenario.network, list[Heard]()
-    buffer = np.empty((queued, frames[0].windows.size), np.complex64)
+    buffer = np.empty((min(queued, len(frames)), frames[0].windows.size), np.complex64)
     locking = min(_LOCKING_FRAMES * threads, len(frames) // 2)
 
     def run() -> timing.Cost:

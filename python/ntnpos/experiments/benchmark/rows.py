@@ -27,8 +27,8 @@ from .timing import Cost
 _SHORT_FRAMES = 16
 _LONGEST_BLOCK_RUN_S = 1.0
 _MOST_FRAMES_IN_MEMORY = 64
-_QUEUED_FRAMES = 8  # As many as wait for an estimator with two threads.
 _DRIVE_FRAMES_PER_FRAME = 3  # With the default of 200 frames, the drive takes a minute.
+_READ_BYTES = 1 << 17  # Few calls, and still within the cache.
 _ITEM = gr.sizeof_gr_complex
 
 
@@ -195,8 +195,8 @@ class Benchmark:
             return Row(name, partial(self._estimator, model, changes, **lanes), is_estimator=True)
 
         yield from (row(model, model, {}) for model in ESTIMATORS)
-        yield (one := row("full, 1 thread", "full", {}, queued=_QUEUED_FRAMES))
-        two = row("full, 2 threads", "full", {}, queued=_QUEUED_FRAMES, threads=2)
+        yield (one := row("full, 1 thread", "full", {}, queued=_MOST_FRAMES_IN_MEMORY))
+        two = row("full, 2 threads", "full", {}, queued=_MOST_FRAMES_IN_MEMORY, threads=2)
         yield replace(two, against=one.name)
         for each in (1, 3, 10) if self._preset else ():
             yield row(f"full, {2 * each} links", "full", cases.network(each, each))
@@ -217,6 +217,7 @@ class Benchmark:
             return Row(f"ntnpos locate, {name}", partial(self._locate, changes, flags))
 
         yield Row("ntnpos simulate", self._simulate, "channel_model")
+        yield Row("reading its recording", self._read)
         yield locate("ccfod", {}, "--estimator=ccfod")
         yield locate("full", {})
         if not self._preset:
@@ -257,12 +258,29 @@ class Benchmark:
         fixes = list(map(json.loads, self._fixes.read_text().splitlines()))
         return Measured(scenario, cost, _rmse(scenario, fixes), note)
 
-    def _locate(self, changes: cases.Overrides, flags: Sequence[str]) -> Measured:
-        scenario = self._varied(changes)
+    def _record(self, scenario: Scenario) -> Path:
+        """Returns the long recording's samples."""
         if self._recorded is not scenario:
             timing.commands(*self._simulations(scenario))
-        with self._recording("long").with_suffix(".sigmf-data").open("rb") as data:
+        path = self._recording("long").with_suffix(".sigmf-data")
+        with path.open("rb") as data:
             os.fsync(data)  # Or writing it back would compete with reading it.
+        return path
+
+    def _read(self) -> Measured:
+        path, buffer = self._record(self._scenario), bytearray(_READ_BYTES)
+
+        def read_all() -> None:
+            with path.open("rb", buffering=0) as data:
+                while data.readinto(buffer):
+                    pass
+
+        cost = timing.tried(partial(timing.timed, read_all))
+        return Measured(self._scenario, cost.over(_SHORT_FRAMES + self._frames))
+
+    def _locate(self, changes: cases.Overrides, flags: Sequence[str]) -> Measured:
+        scenario = self._varied(changes)
+        self._record(scenario)
         short, long = (
             ["locate", self._recording(name), *flags, "--output", self._fixes]
             for name in ("short", "long")

@@ -188,7 +188,7 @@ frame_sync::sptr frame_sync::make(const link_network& net, const options& settin
 frame_sync::sptr make_file_sync(const link_network& net, const frame_sync::options& settings,
                                 int descriptor, const sample_file::format& stored) {
     if (settings.skip_when_late)
-        throw std::invalid_argument("a file is never late");
+        throw std::invalid_argument("a file waits for its reader; leave out skip_when_late");
     return make_checked(net, settings, std::make_shared<const sample_file>(descriptor, stored));
 }
 

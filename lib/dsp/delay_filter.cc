@@ -17,8 +17,9 @@ int straight_run(const segment& part) {
     while (run > 1 && (rate * run > 6e-3 || bend * square(run) > 4e-6))
         run /= 2;
     // A second set of taps costs less than a derivative.
-    return rate * run > steady_samples && rate * run <= 2 * steady_samples && run > 1 ? run / 2
-                                                                                      : run;
+    const bool is_steady_in_halves =
+        rate * run > steady_samples && rate * run <= 2 * steady_samples;
+    return is_steady_in_halves ? (run + 1) / 2 : run;
 }
 
 } // namespace
@@ -35,8 +36,7 @@ delay_filter::delay_filter(double band)
 
 // Null if the delay may be taken as constant over the run.
 interpolator* delay_filter::differentiator_for(double moved_samples) {
-    constexpr double tolerance =
-        4e-6; // As for a steady delay: 3 dB below the interpolator's own error.
+    constexpr double tolerance = 4e-6; // What a steady delay may leave; 3 dB below the taps' error.
     if (moved_samples <= steady_samples)
         return nullptr;
     for (differentiator& one : d_shorter)

@@ -285,8 +285,8 @@ std::optional<frame_tracker::lock> frame_tracker::within_the_part(std::optional<
 std::optional<frame_tracker::lock> frame_tracker::search() {
     if (d_file) {
         d_stream.discard_before(needed_begin());
-        const std::int64_t first = d_stream.end(),
-                           count = std::max<std::int64_t>(needed_end() - first, 0);
+        const std::int64_t first = d_stream.end();
+        const std::int64_t count = std::max<std::int64_t>(needed_end() - first, 0);
         d_file->read(d_stream.extend(count), first, count);
     }
     // A symbol more than the part, so that a frame is in view wherever its ghost is.

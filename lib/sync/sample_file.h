@@ -7,8 +7,7 @@
 
 namespace gr::ntnpos {
 
-/// Writes the samples, with zeros for those that are not finite or absurdly large. `out` may be
-/// `in`.
+/// Zeros take the place of samples that are not finite, or absurdly large. `out` may be `in`.
 void copy_finite(sample* out, const sample* in, std::int64_t count);
 
 class sample_file {

@@ -143,6 +143,9 @@ class Benchmark:
         def sync(make: Callable[[], Any]) -> Measured:
             return Measured(scenario, self._block(make))
 
+        def feed() -> Measured:
+            return Measured(scenario, self._block(partial(blocks.null_sink, _ITEM), links))
+
         one_link = partial(quadratic_channel, rate_hz, 0, peers.DELAY_SAMPLES / rate_hz, 2e-5)
         yield Row("channel_model", partial(delaying, peers.channel_model, True), None)
         yield Row("ofdm_sync_sc_cfb", partial(sync, partial(peers.synchronizer, wave)), None)
@@ -150,6 +153,7 @@ class Benchmark:
             yield Row("bs_transmitter", partial(self._transmitter, bs_transmitter))
         if scenario.network.satellites:
             yield Row("satellite_transmitter", partial(self._transmitter, satellite_transmitter))
+        yield Row("the sources that feed a channel", feed)
         yield Row("channel", plain_air, "channel_model")
         for count in (5, 50) if self._preset else ():
             yield Row(f"channel, {count} paths", partial(echoing, count))
@@ -174,7 +178,7 @@ class Benchmark:
             for port, source in enumerate([head, *sources[1:]]):
                 top.connect(source, (block, port))
             outputs = block.output_signature()
-            for port in range(max(1, outputs.min_streams())):
+            for port in range(max(1, outputs.min_streams()) if outputs.max_streams() else 0):
                 top.connect((block, port), blocks.null_sink(outputs.sizeof_stream_item(port)))
             return timing.timed(top.run)
 
@@ -217,7 +221,7 @@ class Benchmark:
             return Row(f"ntnpos locate, {name}", partial(self._locate, changes, flags))
 
         yield Row("ntnpos simulate", self._simulate, "channel_model")
-        yield Row("reading its recording", self._read)
+        yield Row("reading a recording", self._read)
         yield locate("ccfod", {}, "--estimator=ccfod")
         yield locate("full", {})
         if not self._preset:

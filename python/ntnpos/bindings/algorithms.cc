@@ -155,7 +155,7 @@ void bind_algorithms(py::module_& module) {
                });
     module.def("instruction_set", &kernels::instruction_set);
     module.def("instruction_sets", &kernels::instruction_sets);
-    module.def("bare_ffts_s", &bare_ffts_s);
+    module.def("bare_ffts_s", &bare_ffts_s, py::call_guard<py::gil_scoped_release>());
 }
 
 } // namespace gr::ntnpos

@@ -86,6 +86,7 @@ class Benchmark:
     def rows(self) -> list[Row]:
         return [
             Row("floor", self._floor, None, is_estimator=True),
+            Row("floor, both cores", lambda: Measured(None, timing.floor_on_two_threads())),
             *self._block_rows(),
             *self._estimator_rows(),
             *self._command_rows(),

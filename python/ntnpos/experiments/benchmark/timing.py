@@ -10,6 +10,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
@@ -50,6 +51,16 @@ def timed(job: Callable[[], object]) -> Cost:
     job()
     wall_s, cpu_s = time.perf_counter() - start_s, time.process_time() - start_cpu_s
     return Cost(wall_s, cpu_s, (before_s + floor_s()) / 2)
+
+
+def floor_on_two_threads(repeats: int = 100) -> Cost:
+    """Half a floor, on a machine whose two cores are both whole and free."""
+
+    def run() -> None:
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(kernels.bare_ffts_s, [4096] * 2, [64 * repeats] * 2))
+
+    return tried(lambda: timed(run)).over(2 * repeats)
 
 
 def middle(costs: Sequence[Cost]) -> Cost:

@@ -56,6 +56,7 @@ def _cells(result: Result) -> tuple[str, ...]:
         return f"{value * scale:.{digits}f}" if value else ""
 
     is_compared = result.against not in (None, "floor")
+    comparison = f"{result.ratio:.1f} x as fast as {result.against}" if is_compared else None
     return (
         result.name,
         result.accuracy or "",
@@ -65,7 +66,7 @@ def _cells(result: Result) -> tuple[str, ...]:
         shown_if(result.cpu_seconds_per_frame, 1 / result.floor_seconds, 1),
         shown_if(result.real_time_factor, 1, 2),
         shown_if(result.peak_memory_mb, 1, 0),
-        f"{result.ratio:.1f} x as fast as {result.against}" if is_compared else result.note or "",
+        "; ".join(filter(None, (comparison, result.note))),
     )
 
 

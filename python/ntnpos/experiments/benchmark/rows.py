@@ -86,7 +86,6 @@ class Benchmark:
     def rows(self) -> list[Row]:
         return [
             Row("floor", self._floor, None, is_estimator=True),
-            Row("floor, both cores", lambda: Measured(None, timing.floor_on_two_threads())),
             *self._block_rows(),
             *self._estimator_rows(),
             *self._command_rows(),
@@ -215,7 +214,8 @@ class Benchmark:
             count = min(self._frames, _MOST_FRAMES_IN_MEMORY)
             self._cut = scenario, receivers.cut_frames(scenario, count)
         cost, fixes = receivers.estimator_cost(scenario, self._cut[1], model, threads, queued)
-        return Measured(scenario, cost, _rmse(scenario, fixes))
+        note = f"bare FFTs gain {timing.gain_of_threads(threads):.1f} x" if threads > 1 else None
+        return Measured(scenario, cost, _rmse(scenario, fixes), note)
 
     def _command_rows(self) -> Iterator[Row]:
         def locate(name: str, changes: cases.Overrides, *flags: str) -> Row:

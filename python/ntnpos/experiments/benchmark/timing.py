@@ -53,14 +53,14 @@ def timed(job: Callable[[], object]) -> Cost:
     return Cost(wall_s, cpu_s, (before_s + floor_s()) / 2)
 
 
-def floor_on_two_threads(repeats: int = 100) -> Cost:
-    """Half a floor, on a machine whose two cores are both whole and free."""
+def gain_of_threads(threads: int, repeats: int = 50) -> float:
+    """For bare FFTs. A virtual machine's cores may at times be halves of one."""
 
     def run() -> None:
-        with ThreadPoolExecutor(2) as pool:
-            list(pool.map(kernels.bare_ffts_s, [4096] * 2, [64 * repeats] * 2))
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(kernels.bare_ffts_s, [4096] * threads, [64 * repeats] * threads))
 
-    return tried(lambda: timed(run)).over(2 * repeats)
+    return 1 / tried(lambda: timed(run)).over(threads * repeats).floors
 
 
 def middle(costs: Sequence[Cost]) -> Cost:

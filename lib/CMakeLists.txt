@@ -53,6 +53,7 @@ add_library(gnuradio-ntnpos SHARED
     estimation/symbol_reducer.cc
     estimation/visit_order.cc
     positioning/observables.cc
+    positioning/ray_points.cc
     positioning/update.cc
     pair/measurement.cc
     pair/network.cc

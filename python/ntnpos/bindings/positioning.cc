@@ -2,7 +2,7 @@
 // `Transmitters`, `StateLayout` and `Batch` in Python, which alone call these.
 #include "bindings.h"
 
-#include "positioning/update.h"
+#include "positioning/ray_points.h"
 
 namespace gr::ntnpos {
 namespace {
@@ -77,7 +77,16 @@ public:
           d_values(field(batch, "values")), d_sigmas(field(batch, "sigmas")),
           d_correlation(field(batch, "correlation")) {}
 
-    /// `place` counts the receivers' links.
+    void fill(update_problem& problem, py::ssize_t frame) const {
+        for (int place = 0; place < count_of(problem.links); ++place)
+            fill(problem.links[place], frame, place);
+    }
+
+    const transmitters sent;
+    const dense<bool> used;
+
+private:
+    // `place` counts the receivers' links.
     void fill(link_rows& rows, py::ssize_t frame, py::ssize_t place) const {
         const py::ssize_t receiver = place / sent.links(), link = place % sent.links();
         const py::ssize_t count = used.shape(3);
@@ -92,10 +101,6 @@ public:
         rows.whitener = whitener_of(sigmas(rows.used), shares(rows.used, rows.used));
     }
 
-    const transmitters sent;
-    const dense<bool> used;
-
-private:
     dense<double> d_values, d_sigmas, d_correlation;
 };
 
@@ -131,8 +136,7 @@ py::tuple descend_all(const py::handle& batch, const dense<double>& starts,
     dense<double> residuals(shape(rows.used.shape(), rows.used.shape() + rows.used.ndim()));
     dense<double> chi_squares(frames), dilutions(shape{frames, links});
     for (py::ssize_t frame = 0; frame < frames; ++frame) {
-        for (int place = 0; place < count_of(problem.links); ++place)
-            rows.fill(problem.links[place], frame, place);
+        rows.fill(problem, frame);
         const state_update found =
             descend(problem, column_vector::Map(starts.data(frame), size), most_steps, longest);
         is_sound.mutable_at(frame) = found.is_sound;
@@ -145,11 +149,33 @@ py::tuple descend_all(const py::handle& batch, const dense<double>& starts,
     return py::make_tuple(is_sound, states, roots, residuals, chi_squares, dilutions);
 }
 
+// The points are (sides, frames, 3), and their misses (sides, frames).
+py::tuple best_on_rays(const py::handle& batch, const dense<int>& leads) {
+    const batch_rows rows(batch);
+    const py::object layout = batch.attr("layout"), prior = layout.attr("prior");
+    update_problem problem =
+        problem_of(layout, field(prior, "mean"), field(prior, "information_root"));
+    const py::ssize_t frames = rows.sent.frames(), sides = 2;
+    require(leads, {frames});
+    dense<double> points_m(shape{sides, frames, 3}), misses_m(shape{sides, frames});
+    for (py::ssize_t frame = 0; frame < frames; ++frame) {
+        rows.fill(problem, frame);
+        const auto best = best_on_ray(problem, int(rows.sent.links()), leads.at(frame));
+        for (int side = 0; side < sides; ++side) {
+            std::copy_n(best[side].position_m.data(), 3, points_m.mutable_data(side, frame));
+            misses_m.mutable_at(side, frame) = best[side].miss_m;
+        }
+    }
+    return py::make_tuple(points_m, misses_m);
+}
+
 } // namespace
 
 void bind_positioning(py::module_& module) {
     module.def("linearize", &linearize_all);
     module.def("descend", &descend_all);
+    module.def("best_on_rays", &best_on_rays);
+    module.attr("FIX_DISTANCES_M") = py::make_tuple(nearest_fix_m, farthest_fix_m);
 }
 
 } // namespace gr::ntnpos

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -22,6 +23,19 @@ def why_no_direction(network: Network, station: BaseStation) -> str:
     if distinct_beams(network.waveform, station) < FEWEST_BEAMS:
         return f"a direction needs {FEWEST_BEAMS} different beams, so raise waveform.symbols"
     return ""
+
+
+@lru_cache(maxsize=8)
+def _usable(network: Network, count: int) -> np.ndarray:
+    """(links, count): the observables that each link can measure and the prediction knows."""
+    usable = np.ones((len(network.links), count), bool)
+    usable[len(network.base_stations) :] = ~of_kind([*o.ANGLES, *o.SECOND_ORDER], count)
+    for own, station in zip(usable, network.base_stations):
+        if why_no_direction(network, station):
+            own &= ~of_kind(o.ANGLES, count)
+        if station.front_to_back_db is not None:  # The prediction knows only the plain element.
+            own[o.GAIN_RATE] = False
+    return usable
 
 
 @dataclass(frozen=True)
@@ -65,42 +79,41 @@ class Batch:
             is_unsure[place] = unsure_direction[:, None] & of_kind(o.ANGLES, count)
             is_unsure[(*place, o.PSEUDORANGE)] = rows["ambiguous_range"]
 
-        used = np.isfinite(values) & np.isfinite(sigmas) & (np.nan_to_num(sigmas) > 0)
-        stations = network.base_stations
-        used[:, :, len(stations) :] &= ~of_kind([*o.ANGLES, *o.SECOND_ORDER], count)
-        for k, station in enumerate(stations):
-            if why_no_direction(network, station):
-                used[:, :, k] &= ~of_kind(o.ANGLES, count)
-            if station.front_to_back_db is not None:  # The prediction knows only the plain element.
-                used[:, :, k, o.GAIN_RATE] = False
+        used = np.isfinite(values) & np.isfinite(sigmas) & (sigmas > 0) & _usable(network, count)
         transmitters = o.Transmitters.of(network, np.array([heard.frame for heard in frames]))
         behind = (
             np.array([heard.may_be_behind for heard in frames]) | network.receiver.may_be_behind
         )
         whole = cls(layout, transmitters, values, sigmas, correlation, used, behind)
 
+        if not is_unsure.any():
+            return whole
         # What is unsure is used only where there would be no fix without it.
-        is_unsure[:, 0] &= (whole.without(is_unsure).constraints() >= COORDINATES)[:, None, None]
+        is_unsure[:, 0] &= (whole.without(is_unsure).constraints >= COORDINATES)[:, None, None]
         return whole.without(is_unsure)
 
     def __len__(self) -> int:
         return len(self.values)
 
     def take(self, frames: np.ndarray | slice) -> "Batch":
+        if not isinstance(frames, slice) and frames.tolist() == list(range(len(self))):
+            return self  # With what it has worked out already.
         arrays = (self.values, self.sigmas, self.correlation, self.used, self.may_be_behind)
         return Batch(self.layout, self.transmitters.take(frames), *(a[frames] for a in arrays))
 
     def without(self, left_out: np.ndarray) -> "Batch":
-        return replace(self, used=self.used & ~left_out)
+        is_changed = (self.used & left_out).any()
+        return replace(self, used=self.used & ~left_out) if is_changed else self
 
     def kind(self, observables: list[int]) -> np.ndarray:
         return of_kind(observables, self.layout.observables)
 
-    @property
+    @cached_property
     def has_direction(self) -> np.ndarray:
         """(frames, links)"""
         return self.used[:, 0, :, o.AZIMUTH] & self.used[:, 0, :, o.ELEVATION]
 
+    @cached_property
     def constraints(self) -> np.ndarray:
         """How many measurements of each frame tell of the position, once the clock has had one."""
         used = self.used[:, 0]

@@ -164,7 +164,7 @@ def _evidence(
     is_up = (sent.position_m[..., 2] >= 0) | (np.arange(len(network.links)) < sent.stations)
     columns = {
         "used": result.used[:, 0],
-        "constraints": batch.without(~result.used).constraints(),
+        "constraints": batch.without(~result.used).constraints,
         "dilution": result.dilution,
         "nearest_station_m": np.linalg.norm(lines_m, axis=2).min(1, initial=np.inf),
         "altitude_m": np.linalg.norm(result.state[:, :3] + [0, 0, EARTH_RADIUS_M], axis=1)

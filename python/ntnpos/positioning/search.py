@@ -77,7 +77,7 @@ def _arrays_behind(batch: Batch, positions_m: np.ndarray) -> np.ndarray:
 
 def fit(batch: Batch) -> Fit:
     """Each frame's best state."""
-    is_determined = batch.constraints() >= COORDINATES
+    is_determined = batch.constraints >= COORDINATES
     result = _best_of_the_starts(batch, np.flatnonzero(is_determined))
     if batch.layout.has_uncertain_delays:
         lost = np.flatnonzero(is_determined & ~result.solved & batch.has_direction.any(1))
@@ -91,7 +91,7 @@ def _with_twins(batch: Batch, frames: np.ndarray, tries: Fit) -> tuple[np.ndarra
 
     Stations stand at much the same height, so their ranges leave a second solution there.
     """
-    is_open = ~batch.has_direction.any(1) & (batch.constraints() == COORDINATES)
+    is_open = ~batch.has_direction.any(1) & (batch.constraints == COORDINATES)
     ends = np.flatnonzero(is_open[frames] & tries.solved)
     if not len(ends) or not batch.transmitters.stations or batch.layout.is_stated[2]:
         return frames, tries

@@ -60,7 +60,7 @@ def solve(batch: Batch, estimators: Sequence[str]) -> Solution:
     with np.errstate(all="ignore"):
         result, agrees, turning_mps = _fit_what_agrees(batch, slack)
         faulty = np.zeros(result.dilution.shape, bool)
-        for frame in np.flatnonzero(~agrees & (batch.constraints() > COORDINATES))[:, None]:
+        for frame in np.flatnonzero(~agrees & (batch.constraints > COORDINATES))[:, None]:
             if found := _without_the_suspects(batch.take(frame), slack[frame]):
                 suspects, mended, turning_mps[frame] = found
                 result.put(frame, mended)
@@ -103,7 +103,9 @@ def _fit_what_agrees(batch: Batch, slack: np.ndarray) -> tuple[Fit, np.ndarray, 
     plane. Returns the fit, whether it agrees, and the turning that it could not explain.
     """
     result = _fit_where_linear(batch)
-    doubtful = np.flatnonzero(result.solved & ~_agrees(result, batch, slack))
+    agrees, turning_mps = _agrees(result, batch, slack), np.zeros(len(batch))
+    if not len(doubtful := np.flatnonzero(result.solved & ~agrees)):
+        return result, agrees, turning_mps
     is_gross = result.chi_square > _GROSS_TURNING * chi_square_limit(result.freedom)
     is_gross &= np.isin(np.arange(len(batch)), doubtful)
     for left_out in (o.SECOND_ORDER, o.SECOND_ORDER + o.GROUND):
@@ -113,7 +115,6 @@ def _fit_what_agrees(batch: Batch, slack: np.ndarray) -> tuple[Fit, np.ndarray, 
             result.put(doubtful, coarser := fit(fewer))
             doubtful = doubtful[~_agrees(coarser, fewer, slack[doubtful])]
             is_gross[doubtful] = False
-    turning_mps = np.zeros(len(batch))
     if len(gross := np.flatnonzero(is_gross & result.solved)):
         turning_mps[gross] = _turning_mps(result.state[gross], batch.take(gross))
     return result, _agrees(result, batch, slack), turning_mps

@@ -97,7 +97,7 @@ class Filter:
             self.last = None
             return None
 
-        used, constraints = result.used[0, 0], int(frame.without(~result.used).constraints()[0])
+        used, constraints = result.used[0, 0], int(frame.without(~result.used).constraints[0])
         self._supported_s = now_s if used.any() else self._supported_s
         left_out = frame.used[0, 0].any(1) & ~used.any(1)
         belief, has_rival = Belief(result.state[0], result.root[0]), bool(result.has_rival[0])
@@ -158,7 +158,7 @@ class Filter:
             kept = frame.without(~best.used)
             is_lost = (last.used & frame.used[0, 0] & ~best.used[0, 0])[:, _MAIN].any()
             if not is_lost and (
-                _links(best.used) == _links(frame.used) or kept.constraints()[0] >= COORDINATES
+                _links(best.used) == _links(frame.used) or kept.constraints[0] >= COORDINATES
             ):
                 break
             wider = np.hstack([dynamics.noise, event])
@@ -208,7 +208,7 @@ class Filter:
                 or (last.has_rival and snapshot.used.sum() > tracked.used.sum())
             )
             and snapshot.is_far_from(tracked)[0]
-            and (is_suspect or frame.without(~snapshot.used).constraints()[0] > COORDINATES)
+            and (is_suspect or frame.without(~snapshot.used).constraints[0] > COORDINATES)
         )
         self._outvoted_since_s = min(self._outvoted_since_s, now_s) if is_outvoted else np.inf
         return snapshot if now_s - self._outvoted_since_s > patience_s else None

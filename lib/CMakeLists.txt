@@ -47,6 +47,7 @@ add_library(gnuradio-ntnpos SHARED
     estimation/link_state.cc
     estimation/misfit.cc
     estimation/misspecified_bound.cc
+    estimation/pass_tuning.cc
     estimation/path_groups.cc
     estimation/path_model.cc
     estimation/symbol_edges.cc

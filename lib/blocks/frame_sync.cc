@@ -39,7 +39,8 @@ public:
                     gr::io_signature::make(1, 1, net.waveform.fft_size * sizeof(sample))),
           d_network(net), d_settings(settings), d_file(file),
           d_now(std::in_place, net, settings, file, d_logger), d_fft_size(net.waveform.fft_size),
-          d_symbols(count_of(net.waveform.symbol_starts)), d_skips(settings.skip_when_late),
+          d_symbols(count_of(net.waveform.symbol_starts)),
+          d_skips(settings.skip_when_late && !file),
           d_searches_per_warning(std::llround(
               5 * net.waveform.sample_rate_hz / double(net.waveform.frame_period_samples) + 1)) {
         // To skip, it must be called while the output is full; so it never fills the last item.
@@ -187,8 +188,6 @@ frame_sync::sptr frame_sync::make(const link_network& net, const options& settin
 
 frame_sync::sptr make_file_sync(const link_network& net, const frame_sync::options& settings,
                                 int descriptor, const sample_file::format& stored) {
-    if (settings.skip_when_late)
-        throw std::invalid_argument("a file waits for its reader; leave out skip_when_late");
     return make_checked(net, settings, std::make_shared<const sample_file>(descriptor, stored));
 }
 

@@ -16,7 +16,7 @@ __attribute__((always_inline)) inline void add_taps_apart(floats (&sums)[Vectors
 #pragma GCC unroll 4
         for (int tap = 0; tap < Taps; ++tap)
             if (k - tap >= 0 && k - tap < Vectors)
-                sums[k - tap] += x * taps[tap * width];
+                sums[k - tap] = held(sums[k - tap] + x * taps[tap * width]);
     }
 }
 
@@ -40,10 +40,11 @@ __attribute__((always_inline)) inline void add_taps(floats (&sums)[Vectors], con
     }
 }
 
+// By itself it has all the registers, and runs at nine tenths of the multipliers' peak.
 template <int Vectors>
-__attribute__((always_inline)) inline void
-filter_vectors(float* out, const float* in, int last, const float* taps, int tap_count,
-               const float* slopes, int slope_count, float first_x) {
+__attribute__((noinline)) void filter_vectors(float* out, const float* in, int last,
+                                              const float* taps, int tap_count, const float* slopes,
+                                              int slope_count, float first_x) {
     floats sums[Vectors] = {};
     if (slope_count > 0) {
         add_taps(sums, in + (tap_count - slope_count), last, slopes, slope_count);
@@ -168,7 +169,7 @@ void blended_product_loop(float* out, const float* base, const float* in, const 
         for (int row = 1; row < (Rows ? Rows : row_count); ++row)
             blend += load(rows + 2 * (row * count + k), n) * weights[row];
         const floats v = load(in + 2 * k, n), sum = base ? load(base + 2 * k, n) : floats{};
-        store(out + 2 * k, sum + v * real_twice(blend) + times_j(v) * imag_twice(blend), n);
+        store(out + 2 * k, sum + times(v, blend), n);
     });
 }
 
@@ -211,8 +212,7 @@ void element_gains(float* out, const element_layout& array, pair gain, double co
             nearer = excess / (1 + ratio);
         }
         floats v = turned(nearer);
-        const floats factor = load(array.factors + 2 * k, n);
-        v = v * real_twice(factor) + times_j(v) * imag_twice(factor);
+        v = times(v, load(array.factors + 2 * k, n));
         v = v * re + times_j(v) * im;
         const floats late = each_twice(nearer * -array.per_reach, each_lane);
         for (int branch = 0; branch < array.branches; ++branch) {

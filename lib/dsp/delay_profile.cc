@@ -2,6 +2,8 @@
 
 #include "dsp/kernels.h"
 
+#include <Eigen/Core>
+
 #include <algorithm>
 
 namespace gr::ntnpos {
@@ -34,22 +36,34 @@ void delay_profile::add(const sample* reference, const sample* received, int cou
     ++d_symbols;
 }
 
-double delay_profile::power(int step) const {
-    return d_power[(step - d_reach) & (count_of(d_power) - 1)];
+// Most steps are too low, and are passed many at a time.
+int delay_profile::skip_up_to(float level, int step) const {
+    constexpr int run = 16;
+    for (int bin; step < size() && (bin = bin_of(step)) % run == 0; step += run) {
+        int higher = 0;
+        for (int k = 0; k < run; ++k)
+            higher += d_power[bin + k] > level;
+        if (higher)
+            break;
+    }
+    return step;
 }
 
 std::vector<delay_profile::peak> delay_profile::peaks(int most) const {
     std::vector<peak> found(most);
     // A peak lies between two steps, which see at least this share of it.
     constexpr double least_share_seen = 0.7;
-    const auto bins = static_cast<unsigned>(d_power.size());
+    // Where the steps go all round, the highest is a peak, and a lone one can be no lower.
+    const bool is_highest_known = most == 1 && size() > count_of(d_power);
+    const double known =
+        is_highest_known ? Eigen::ArrayXf::Map(d_power.data(), d_power.size()).maxCoeff() : 0;
     for (int step = 0; step < size() - 1; ++step) {
-        // Most steps are too low, and are passed by a loop that does nothing else.
-        const auto least = static_cast<float>(least_share_seen * found.back().power);
-        while (step < size() - 2 && !(d_power[(step - d_reach) & (bins - 1)] > least))
-            ++step;
+        const auto least =
+            static_cast<float>(least_share_seen * std::max(found.back().power, known));
+        step = skip_up_to(least, step);
         const double here = power(step);
-        if (!(here > least) || here <= power(step - 1) || here < power(step + 1))
+        if (step >= size() - 1 || !(here > least) || here <= power(step - 1) ||
+            here < power(step + 1))
             continue;
         const double left = std::sqrt(power(step - 1)), right = std::sqrt(power(step + 1));
         const double shift = (right - left) / (4 * std::sqrt(here) - 2 * left - 2 * right);

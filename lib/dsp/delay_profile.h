@@ -28,7 +28,7 @@ public:
     /// Delays span half the pilots' alias each way, in this many steps.
     int size() const { return 2 * d_reach + 1; }
     double delay_samples(int step) const { return (step - d_reach) * d_step_samples; }
-    double power(int step) const;
+    double power(int step) const { return d_power[bin_of(step)]; }
 
     /// The highest local maxima, highest first; at least one.
     std::vector<peak> peaks(int most) const;
@@ -37,6 +37,9 @@ public:
     double floor() const;
 
 private:
+    int bin_of(int step) const { return (step - d_reach) & (count_of(d_power) - 1); }
+    int skip_up_to(float level, int step) const;
+
     fft::fft_complex_rev d_inverse;
     double d_step_samples;
     int d_reach;

@@ -10,7 +10,7 @@ template <bool Add>
 void rotate_loop(float* out, const float* base, const float* in, int count, pair start, pair step) {
     each_turned_vector(count, start, step,
                        [&](int at, int n, auto turned) __attribute__((always_inline)) {
-                           fetch_ahead(in + at);
+                           fetch_line_ahead(in, at);
                            const floats y = turned(load(in + at, n));
                            store(out + at, Add ? load(base + at, n) + y : y, n);
                        });
@@ -38,8 +38,8 @@ void fold_loop(float* out, const float* in, int count, pair start, pair step, pa
     const float* later = in + 2 * count;
     each_turned_vector(
         count, start, step, [&](int at, int n, auto turned) __attribute__((always_inline)) {
-            fetch_ahead(in + at);
-            fetch_ahead(later + at);
+            fetch_line_ahead(in, at);
+            fetch_line_ahead(later, at);
             const floats second = load(later + at, n);
             const floats y = turned(load(in + at, n) + second * re + swapped(second) * im);
             store(out + at, Add ? load(out + at, n) + y : y, n);
@@ -215,41 +215,51 @@ void exponential_terms(float* const* rows, int terms, int apart, bool adds, cons
 // miss by parts in a million. Hence the sums of short runs.
 void chebyshev_moments(pair* out, int terms, const float* reference, const float* in, int count,
                        float first, float scale) {
-    constexpr int run = 32 * width;
+    constexpr int run = 32 * lanes;
     with_terms(terms, [&](auto known_terms) __attribute__((always_inline)) {
-        // Two sets take turns, since each sum must wait for its last term.
-        floats even[most_terms], odd[most_terms], totals[most_terms];
-        const auto add = [&](floats* sums, floats place, int k,
-                             int n) __attribute__((always_inline)) {
-            const floats x = place * scale, twice_x = x + x;
-            floats lower = times_conjugate(load(in + 2 * k, n), load(reference + 2 * k, n));
-            floats term = lower * x;
-            sums[0] += lower;
+        floats re[most_terms], im[most_terms], re_totals[most_terms], im_totals[most_terms];
+        floats place = real_parts(sample_number, sample_number + float(width)) + first;
+        // With real and imaginary parts apart, each polynomial's value serves both.
+        const auto add = [&](int k, int n, int n_later) __attribute__((always_inline)) {
+            const auto parts = [&](const float* from) __attribute__((always_inline)) {
+                const floats a = held(load(from + 2 * k, n));
+                const floats b = held(load(from + 2 * (k + n), n_later));
+                return std::pair(real_parts(a, b), imag_parts(a, b));
+            };
+            const auto [in_re, in_im] = parts(in);
+            const auto [by_re, by_im] = parts(reference);
+            const floats z_re = in_re * by_re + in_im * by_im, z_im = in_im * by_re - in_re * by_im;
+            const floats x = place * scale, twice_x = place * (2 * scale);
+            re[0] += z_re;
+            im[0] += z_im;
+            floats lower = floats{} + 1.0f, term = x;
             for (int p = 1; p < known_terms; ++p) {
-                sums[p] += term;
+                re[p] += z_re * term;
+                im[p] += z_im * term;
                 const floats higher = twice_x * term - lower;
                 lower = term;
                 term = higher;
             }
+            place += float(lanes);
         };
         for (int p = 0; p < known_terms; ++p)
-            totals[p] = floats{};
-        floats place = sample_number + first;
-        for (int k = 0; k < count;) {
+            re_totals[p] = im_totals[p] = floats{};
+        for (int k = 0; k < count; k += run) {
             for (int p = 0; p < known_terms; ++p)
-                even[p] = odd[p] = floats{};
+                re[p] = im[p] = floats{};
             const int end = k + run < count ? k + run : count;
-            for (; k + 2 * width <= end; k += 2 * width, place += 2.0f * width) {
-                add(even, place, k, width);
-                add(odd, place + 1.0f * width, k + width, width);
+            int at = k;
+            for (; at + lanes <= end; at += lanes)
+                add(at, width, width);
+            if (const int left = end - at; left > 0)
+                add(at, left < width ? left : width, left < width ? 0 : left - width);
+            for (int p = 0; p < known_terms; ++p) {
+                re_totals[p] += re[p];
+                im_totals[p] += im[p];
             }
-            for (; k < end; k += width, place += 1.0f * width)
-                add(even, place, k, end - k < width ? end - k : width);
-            for (int p = 0; p < known_terms; ++p)
-                totals[p] += even[p] + odd[p];
         }
         for (int p = 0; p < known_terms; ++p)
-            out[p] = total(totals[p]);
+            out[p] = total(re_totals[p], im_totals[p]);
     });
 }
 
@@ -273,7 +283,7 @@ double chebyshev_taper(float* out, float* rest, const float* from, const float* 
             }
             sum = coefficients[0] - higher + x * sum;
             const floats v = load(in + 2 * k, n);
-            const floats y = v * real_twice(sum) + times_j(v) * imag_twice(sum);
+            const floats y = times(v, sum);
             store(out + 2 * k, y, n);
             const floats off = load(from + 2 * k, n) - y;
             store(rest + 2 * k, off, n);
@@ -282,8 +292,7 @@ double chebyshev_taper(float* out, float* rest, const float* from, const float* 
         });
         energy = left;
     });
-    const pair halves = total(energy);
-    return halves.re + halves.im;
+    return lane_sum(energy);
 }
 
 // Four sums at once, since each must wait for its last term.
@@ -301,22 +310,21 @@ __attribute__((always_inline)) inline floats sum_of(int count, Term term) {
 
 pair inner_product(const float* reference, const float* in, int count) {
     return total(sum_of(count, [&](int at, int n) __attribute__((always_inline)) {
-        fetch_ahead(in + at);
+        fetch_line_ahead(in, at);
         return times_conjugate(load(in + at, n), load(reference + at, n));
     }));
 }
 
 double copy_with_energy(float* out, const float* in, int count) {
-    const pair sum = total(sum_of(count, [&](int at, int n) __attribute__((always_inline)) {
-        fetch_ahead(in + at);
+    return lane_sum(sum_of(count, [&](int at, int n) __attribute__((always_inline)) {
+        fetch_line_ahead(in, at);
         const floats v = load(in + at, n);
         if (out) {
-            fetch_ahead(out + at);
+            fetch_line_ahead(out, at);
             store(out + at, v, n);
         }
         return v * v;
     }));
-    return sum.re + sum.im;
 }
 
 } // namespace

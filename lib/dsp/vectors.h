@@ -34,6 +34,20 @@ floats swapped(floats v) { return shuffle<~0, 1>(v, each_lane); }
 floats real_twice(floats v) { return shuffle<~1, 0>(v, each_lane); }
 floats imag_twice(floats v) { return shuffle<~1, 1>(v, each_lane); }
 
+// The real or the imaginary parts of two vectors' samples, in an order that is quick to make.
+template <int Part, int... Lane>
+floats parts_of(floats a, floats b, std::integer_sequence<int, Lane...>) {
+#ifdef __clang__
+    return __builtin_shufflevector(a, b,
+                                   (Lane / 4 * 4 + Lane % 2 * 2 + Lane / 2 % 2 * lanes + Part)...);
+#else
+    return __builtin_shuffle(a, b,
+                             ints{(Lane / 4 * 4 + Lane % 2 * 2 + Lane / 2 % 2 * lanes + Part)...});
+#endif
+}
+floats real_parts(floats a, floats b) { return parts_of<0>(a, b, each_lane); }
+floats imag_parts(floats a, floats b) { return parts_of<1>(a, b, each_lane); }
+
 template <int... Lane>
 floats each_twice(doubles v, std::integer_sequence<int, Lane...>) {
     return floats{static_cast<float>(v[Lane / 2])...};
@@ -54,11 +68,18 @@ constexpr words lane_numbers(std::integer_sequence<int, Lane...>) {
 constexpr floats sample_number = sample_numbers(each_lane);
 constexpr floats minus_plus = signs(each_lane);
 
+#if VECTOR_BYTES == 32
+__m256i first_samples(int count) { return __m256i(sample_number < static_cast<float>(count)); }
+#endif
+
 // A part of a vector goes by a mask where there are masks, since a call of memcpy costs far more.
 floats load(const float* from, int count = width) {
 #if VECTOR_BYTES == 64
-    if (!__builtin_constant_p(count))
+    if (count != width)
         return _mm512_maskz_loadu_ps((1 << 2 * count) - 1, from);
+#elif VECTOR_BYTES == 32
+    if (count != width)
+        return _mm256_maskload_ps(from, first_samples(count));
 #endif
     floats v{};
     std::memcpy(&v, from, 8 * count);
@@ -66,8 +87,11 @@ floats load(const float* from, int count = width) {
 }
 void store(float* to, floats v, int count = width) {
 #if VECTOR_BYTES == 64
-    if (!__builtin_constant_p(count))
+    if (count != width)
         return _mm512_mask_storeu_ps(to, (1 << 2 * count) - 1, v);
+#elif VECTOR_BYTES == 32
+    if (count != width)
+        return _mm256_maskstore_ps(to, first_samples(count), v);
 #endif
     std::memcpy(to, &v, 8 * count);
 }
@@ -101,6 +125,12 @@ floats held(floats v) {
 // The processor's own prefetcher stops at every page; frames stream through many.
 void fetch_ahead(const float* from) { __builtin_prefetch(from + 512); }
 
+// For an unrolled loop, in which it then costs one instruction for each line of the cache.
+void fetch_line_ahead(const float* from, int at) {
+    if (at % 16 == 0)
+        fetch_ahead(from + at);
+}
+
 floats times_j(floats v) { return swapped(v) * minus_plus; }
 floats times_conjugate(floats a, floats b) {
 #if VECTOR_BYTES == 64
@@ -109,6 +139,15 @@ floats times_conjugate(floats a, floats b) {
     return _mm256_fmsubadd_ps(a, real_twice(b), swapped(a) * imag_twice(b));
 #else
     return a * real_twice(b) - times_j(a) * imag_twice(b);
+#endif
+}
+floats times(floats a, floats b) {
+#if VECTOR_BYTES == 64
+    return _mm512_fmaddsub_ps(a, real_twice(b), swapped(a) * imag_twice(b));
+#elif VECTOR_BYTES == 32
+    return _mm256_fmaddsub_ps(a, real_twice(b), swapped(a) * imag_twice(b));
+#else
+    return a * real_twice(b) + times_j(a) * imag_twice(b);
 #endif
 }
 pair times(pair a, pair b) { return {a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re}; }
@@ -120,6 +159,16 @@ pair total(floats v) {
         sum.im += v[lane + 1];
     }
     return sum;
+}
+
+pair total(floats re, floats im) {
+    const auto neighbours = [](floats a, floats b) { return real_parts(a, b) + imag_parts(a, b); };
+    return total(neighbours(neighbours(re, im), floats{}));
+}
+
+double lane_sum(floats v) {
+    const pair halves = total(v);
+    return halves.re + halves.im;
 }
 
 // The tail runs through the same arithmetic, so a sample's value never depends on the count.

@@ -1,7 +1,5 @@
 #include "estimation/frame_passes.h"
 
-#include "link/links.h"
-
 #include <algorithm>
 #include <numeric>
 #include <utility>
@@ -13,7 +11,6 @@ constexpr double harmless = 0.02;          // A disturbance's power, as a share 
 constexpr double float_precision = 1e-14;  // As a share of the signal's power.
 constexpr double least_noise = 1e-36;      // Float sums of squares underflow below it.
 constexpr double steady_noise_share = 0.7; // From pass to pass; noise alone varies far less.
-constexpr int front_end_stride = 8;
 constexpr double prominent = 10; // Times the noise. A weaker link hides little, and may stay in.
 constexpr int most_rounds = 10;
 
@@ -24,8 +21,6 @@ constexpr double plain_echoes_snr = 3e6;
 
 // Of the strongest link's amplitude. Early passes overrate the noise, so it alone is no safe guide.
 constexpr double coarsest_tolerance = 1e-4;
-
-constexpr double widest_resampled_shift = 0.005; // Of the sample rate: 38 ppm on `sdr10`.
 
 double strongest_power(const link_list& links) {
     double power = 0;
@@ -42,6 +37,10 @@ double noise_floor(const link_list& links) {
 double allowed_error(const link_list& links) {
     return std::min(harmless * frame_passes::noise_power(links) / count_of(links),
                     square(coarsest_tolerance) * strongest_power(links));
+}
+
+pass_tuning::levels levels_of(const link_list& links) {
+    return {frame_passes::noise_power(links), noise_floor(links), allowed_error(links)};
 }
 
 bool windows_differ(const link_list& links) {
@@ -68,10 +67,11 @@ int profile_stride(const link_state& link, const link_list& links, profiling wan
 } // namespace
 
 frame_passes::frame_passes(const frame_layout& layout)
-    : d_layout(layout), d_corrected(layout.fft_size()) {}
+    : d_layout(layout), d_windows(layout), d_corrected(layout.fft_size()) {}
 
 void frame_passes::start_frame(const frame_samples& frame) {
     d_frame = frame;
+    d_windows.start(frame);
     d_stretch = nullptr;
     d_watched.clear();
 }
@@ -112,11 +112,9 @@ void frame_passes::reduce_symbol(const link_list& links, int symbol, symbol_rest
                                  visit_order& order, double allowed_error) {
     const int size = d_layout.fft_size(), shift = links.front()->window_shift;
     const sample* raw = d_frame && shift == 0 && !d_stretch
-                            ? d_layout.window(d_corrected.data(), *d_frame, symbol)
+                            ? d_windows.at(symbol)
                             : stretch() + d_layout.window_start(symbol) + shift;
-    const sample* window = d_front_end.correct(d_corrected.data(), raw, size);
-    if (d_resamples)
-        window = d_resampler->resample(window, links.front()->reducer.tuning());
+    const sample* window = d_tuning.resampled(d_front_end.correct(d_corrected.data(), raw, size));
     const auto subtract_if = [&](auto is_wanted) {
         for (int link = 0; link < count_of(links); ++link) {
             if (is_wanted(link)) {
@@ -134,7 +132,7 @@ void frame_passes::reduce_symbol(const link_list& links, int symbol, symbol_rest
         for (int link = 0; link < count_of(links); ++link) {
             if (!order.is_wanted(link))
                 continue;
-            subtract_if([&](int source) { return order.is_in_the_way(source, link); });
+            subtract_if([&](int source) { return order.goes_before(source, link); });
             symbol_reducer& reducer = links[link]->reducer;
             const double step = reducer.visit(symbol, rest, is_profiled(link, symbol));
             order.visited(link, step / links[link]->model.sent().symbols[symbol].energy,
@@ -142,7 +140,7 @@ void frame_passes::reduce_symbol(const link_list& links, int symbol, symbol_rest
         }
     }
 
-    const bool shows_front_end = d_frame && order.cancels() && symbol % front_end_stride == 0 &&
+    const bool shows_front_end = d_frame && order.cancels() && d_front_end.wants(symbol) &&
                                  !links.front()->model.sent().all_alike &&
                                  (links.size() > 1 || !rest.is_untouched());
     if (shows_front_end || is_watched(symbol))
@@ -214,46 +212,11 @@ void frame_passes::reduce_stretch(const link_list& links, bool needs_one_round) 
     }
 }
 
-visit_order frame_passes::start_pass(const link_list& links, bool shares_tuning,
-                                     double undone_stretch) {
-    std::optional<double> tuning;
-    for (link_state* link : links) {
-        link->reducer.start_frame(link->groups, link->main(), tuning, undone_stretch);
-        if (shares_tuning)
-            tuning = links.front()->reducer.tuning();
-    }
-    return {links, noise_power(links), noise_floor(links)};
-}
-
-// At its own tuning, and with its stretch undone, the strongest link leaks nothing. Often no link
-// need then be taken out at all.
-visit_order frame_passes::start_shared_pass(const link_list& links) {
-    const link_state& strongest = *links.front();
-    // The ICI of pilots that are all alike is no noise, and some models know no ICI.
-    const bool shares = strongest.model.modelled().ici && !strongest.model.sent().all_alike;
-    const visit_order order = start_pass(links, shares);
-    d_resamples = false;
-    const double error = allowed_error(links) / strongest.power();
-    if (!shares || strongest.groups.size() != 1 || order.needs_no_subtraction() ||
-        !(square(strongest.reducer.stretch_leakage(strongest.groups.front().strongest())) > error))
-        return order;
-
-    const waveform& wave = strongest.model.wave();
-    const double stretch = strongest.model.shift(strongest.main()).stretch;
-    if (!d_resampler)
-        d_resampler.emplace(wave.fft_size, grid_edge(wave) + widest_resampled_shift);
-    if (std::abs(strongest.reducer.tuning()) > widest_resampled_shift ||
-        !d_resampler->prepare(stretch, std::sqrt(error)))
-        return order;
-    const visit_order resampled = start_pass(links, shares, stretch);
-    d_resamples = resampled.needs_no_subtraction();
-    return d_resamples ? resampled : start_pass(links, shares);
-}
-
 void frame_passes::reduce(const link_list& links, profiling wanted) {
     const bool is_apart = windows_differ(links);
-    visit_order order = is_apart ? start_pass(links, false) : start_shared_pass(links);
-    const double error = allowed_error(links);
+    const pass_tuning::levels power = levels_of(links);
+    visit_order order =
+        is_apart ? pass_tuning::start_apart(links, power) : d_tuning.start_shared(links, power);
     d_profile_strides.clear();
     for (const link_state* link : links)
         d_profile_strides.push_back(profile_stride(*link, links, wanted));
@@ -261,11 +224,12 @@ void frame_passes::reduce(const link_list& links, profiling wanted) {
         reduce_stretch(links, false);
 
     const int size = d_layout.fft_size();
+    symbol_rest* shared = is_apart ? nullptr : &rest_for(links);
     for (int m = 0; m < d_layout.symbols(); ++m) {
         const sample* rest = is_apart ? &d_stretch_rest[d_layout.window_start(m)] : nullptr;
         if (!is_apart)
-            reduce_symbol(links, m, rest_for(links), order, error);
-        if (is_apart && d_frame && m % front_end_stride == 0)
+            reduce_symbol(links, m, *shared, order, power.allowed_error);
+        if (is_apart && d_frame && d_front_end.wants(m))
             d_front_end.observe(
                 d_front_end.correct(d_corrected.data(), stretch() + d_layout.window_start(m), size),
                 rest, size);
@@ -290,7 +254,8 @@ samples& frame_passes::without(const link_list& links) {
     if (links.empty())
         copy_stretch();
     else
-        reduce_stretch(links, start_pass(links, false).needs_one_round() && !windows_differ(links));
+        reduce_stretch(links, pass_tuning::start_apart(links, levels_of(links)).needs_one_round() &&
+                                  !windows_differ(links));
     return d_stretch_rest;
 }
 
@@ -303,6 +268,8 @@ bool frame_passes::settle(const link_list& links, double tolerance_radians, int 
             link->place_windows(d_layout.spread_samples() + d_layout.fft_size() / 2);
             link->arrange();
         }
+        if (pass > 0 || wanted != profiling::to_watch_for_echoes)
+            d_front_end.look_closely();
         reduce(links, wanted);
         // How much of each edge is left out goes by the noise, which falls as more of it is.
         const bool needs_wider_edges =

@@ -1,11 +1,10 @@
 // Goes over a frame's samples, and alternates that with the fits until they agree.
 #pragma once
 
-#include "dsp/window_resampler.h"
 #include "estimation/front_end.h"
 #include "estimation/link_state.h"
+#include "estimation/pass_tuning.h"
 #include "estimation/symbol_edges.h"
-#include "estimation/visit_order.h"
 
 #include <map>
 
@@ -46,9 +45,6 @@ public:
 private:
     const sample* stretch();
     sample* copy_stretch();
-    static visit_order start_pass(const link_list& links, bool shares_tuning,
-                                  double undone_stretch = 0);
-    visit_order start_shared_pass(const link_list& links);
     symbol_rest& rest_for(const link_list& links);
     void reduce_symbol(const link_list& links, int symbol, symbol_rest& rest, visit_order& order,
                        double allowed_error);
@@ -59,12 +55,12 @@ private:
 
     const frame_layout& d_layout;
     std::optional<frame_samples> d_frame;
+    window_reader d_windows;
     const sample* d_stretch = nullptr; ///< Joined only when it is needed.
     link_list d_watched;
     std::vector<int> d_profile_strides; ///< For each link of the pass.
     front_end d_front_end;
-    std::optional<window_resampler> d_resampler;
-    bool d_resamples = false; ///< In this pass.
+    pass_tuning d_tuning;
     symbol_edges d_edges;
     std::map<int, symbol_rest> d_rests; ///< By the parts of their FFTs, which are slow to plan.
     samples d_joined, d_corrected, d_stretch_rest;

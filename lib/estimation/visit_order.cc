@@ -81,8 +81,9 @@ visit_order::visit_order(const link_list& links, double noise, double noise_floo
     }
 }
 
-double visit_order::harmless() const {
-    return d_harmless_share * std::max(std::min(d_noise, d_noise_before), d_noise_floor);
+void visit_order::set_noise(double noise) {
+    d_noise = noise;
+    d_harmless = d_harmless_share * std::max(std::min(d_noise, d_noise_before), d_noise_floor);
 }
 
 // As the last fits and the last noise have it.
@@ -110,7 +111,7 @@ bool visit_order::needs_no_subtraction() const {
 void visit_order::start_symbol() {
     for (entry& link : d_links)
         link = {link.power, link.share_of_comb, link.own_error, link.power, 0, 0, HUGE_VAL};
-    d_noise = std::numeric_limits<float>::max();
+    set_noise(std::numeric_limits<float>::max());
     d_rounds = 0;
 }
 
@@ -123,8 +124,8 @@ bool visit_order::needs_round() const {
 
 bool visit_order::is_in_the_way(int source) const {
     const double measured = d_links[source].measured;
-    for (int link = 0; link < count_of(d_links); ++link)
-        if (measured * d_leakage(source, link) > harmless() && !is_done(link))
+    for (int link = 0; measured > 0 && link < count_of(d_links); ++link)
+        if (measured * d_leakage(source, link) > d_harmless && !is_done(link))
             return true;
     return measured > 0 && (!is_done(source) || disturbs(source));
 }
@@ -138,7 +139,7 @@ void visit_order::start_round() {
 // What no visit has found yet of the link is in the way of one that is not done.
 bool visit_order::disturbs(int link) const {
     for (int other = 0; other < count_of(d_links); ++other)
-        if (d_links[link].unmeasured * d_leakage(link, other) > harmless() && !is_done(other))
+        if (d_links[link].unmeasured * d_leakage(link, other) > d_harmless && !is_done(other))
             return true;
     return false;
 }
@@ -147,7 +148,7 @@ bool visit_order::is_clear(int link) const {
     for (int source = 0; source < count_of(d_links); ++source) {
         const entry& other = d_links[source];
         if (std::max(other.unmeasured * d_leakage(source, link),
-                     (other.measured + other.taken) * d_lingering(source, link)) > harmless())
+                     (other.measured + other.taken) * d_lingering(source, link)) > d_harmless)
             return false;
     }
     return true;
@@ -157,11 +158,6 @@ bool visit_order::is_wanted(int link) const {
     if (d_links[link].measured + d_links[link].taken > 0)
         return false; // It would find its last step again, or that step's ICI.
     return disturbs(link) || (!is_done(link) && (is_clear(link) || d_rounds == most_rounds));
-}
-
-bool visit_order::is_in_the_way(int source, int link) const {
-    const double removable = d_leakage(source, link) - d_lingering(source, link);
-    return d_links[source].measured * removable > harmless();
 }
 
 void visit_order::visited(int link, double step, double leftover) {
@@ -181,7 +177,7 @@ void visit_order::visited(int link, double step, double leftover) {
     }
     own.unmeasured = caution * surprise * own.share_of_comb * sum + own.own_error * step;
     own.measured = step;
-    d_noise = std::min(d_noise, leftover);
+    set_noise(std::min(d_noise, leftover));
 }
 
 } // namespace gr::ntnpos

@@ -42,7 +42,10 @@ public:
     bool is_wanted(int link) const;
 
     /// What was last measured of `source` would disturb `link`, and can be taken out at once.
-    bool is_in_the_way(int source, int link) const;
+    bool goes_before(int source, int link) const {
+        const double removable = d_leakage(source, link) - d_lingering(source, link);
+        return d_links[source].measured * removable > d_harmless;
+    }
 
     /// What was last measured of the link is still in the window, and stronger than `power`.
     bool is_left(int link, double power) const { return d_links[link].measured > power; }
@@ -67,8 +70,8 @@ private:
         int visits = 0;
     };
 
-    double harmless() const;
-    bool is_done(int link) const { return !(d_links[link].disturbed > harmless()); }
+    void set_noise(double noise);
+    bool is_done(int link) const { return !(d_links[link].disturbed > d_harmless); }
     bool leaks(int source, int link) const;
     bool disturbs(int link) const;
     bool is_clear(int link) const;
@@ -78,6 +81,7 @@ private:
     matrix d_lingering; ///< Likewise, the part of it that stays until the next round.
     bool d_cancels;
     double d_harmless_share, d_noise_before, d_noise_floor, d_noise = 0;
+    double d_harmless = 0; ///< The power that may leak onto a link.
     int d_rounds = 0;
 };
 

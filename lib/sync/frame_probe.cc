@@ -68,15 +68,18 @@ probe_result frame_probe::measure(int index, const window_source& window, std::i
     // Each symbol is scaled to the same power, so that noise of any level scores 1 for each.
     double pilot_count = 0;
     own.profile.clear();
+    d_received.resize(std::max(d_received.size(), symbols.size() * own.sent.longest));
+    sample* received = d_received.data();
     for (const int m : symbols) {
         const comb& sent = own.sent.symbols[m];
-        const sample* received = own.transform.analyze(window(m), sent, shift);
-        const double energy = kernels::energy(received, sent.size());
+        const double energy =
+            kernels::energy(own.transform.analyze(window(m), sent, shift), sent.size(), received);
         const int count = sent.pilot_count();
         expect(m, 0);
         own.profile.add(d_expected.data(), received, sent.size(),
                         energy > least_energy ? count / (energy * sent.energy) : 0);
         pilot_count += count;
+        received += sent.size();
     }
     const auto top = own.profile.peaks(1).front();
     probe_result result{
@@ -94,17 +97,18 @@ probe_result frame_probe::measure(int index, const window_source& window, std::i
     // Other combs leak into the moment, so a symbol counts by its share of the whole window.
     complex moment;
     double power = 0;
+    received = d_received.data();
     for (const int m : symbols) {
         const comb& sent = own.sent.symbols[m];
         const sample* raw = window(m);
         expect(m, top.delay_samples);
-        const sample* received = own.transform.analyze(raw, sent, shift);
         const double energy = kernels::energy(raw, size) / size;
         const complex level = kernels::inner_product(d_expected.data(), received, sent.size());
         const complex tilt = own.transform.time_moment(raw, d_expected.data(), sent, shift);
         const double weight = energy > least_energy ? 1 / energy : 0;
         moment += weight * tilt * std::conj(level);
         power += weight * std::norm(level);
+        received += sent.size();
     }
     const double spacing_hz = wave.sample_rate_hz / size;
     result.frequency_hz +=

@@ -59,7 +59,7 @@ private:
     link_network d_network;
     std::vector<std::unique_ptr<link>> d_links;
     std::vector<int> d_few, d_all;
-    samples d_expected;
+    samples d_expected, d_received;
 };
 
 } // namespace gr::ntnpos

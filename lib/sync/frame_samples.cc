@@ -32,13 +32,6 @@ void frame_layout::split(sample* windows, sample* surround, const stretch_reader
     stretch(surround, done, margin());
 }
 
-const sample* frame_layout::window(sample* scratch, const frame_samples& frame, int symbol) const {
-    if (!frame.stored)
-        return frame.windows + symbol * d_fft_size;
-    (*frame.stored)(scratch, window_start(symbol), d_fft_size);
-    return scratch;
-}
-
 void frame_layout::join(sample* stretch, const frame_samples& frame) const {
     if (frame.stored)
         return (*frame.stored)(stretch, 0, length());
@@ -59,6 +52,31 @@ void frame_layout::join(sample* stretch, const frame_samples& frame) const {
         done = start + d_fft_size;
     }
     fill_until(length());
+}
+
+void window_reader::start(const frame_samples& frame) {
+    d_frame = frame;
+    d_first = d_end = 0;
+}
+
+const sample* window_reader::at(int symbol) {
+    constexpr int most_samples = 18000; // They stay in the second cache, and more gain nothing.
+    const int size = d_layout.fft_size();
+    if (!d_frame.stored)
+        return d_frame.windows + symbol * size;
+    const auto place = [&](int m) {
+        return d_layout.window_start(m) - d_layout.window_start(d_first);
+    };
+    if (symbol < d_first || symbol >= d_end) {
+        d_first = symbol;
+        d_end = symbol + 1;
+        while (d_end < d_layout.symbols() && place(d_end) + size <= most_samples &&
+               place(d_end) - place(d_end - 1) < 2 * size)
+            ++d_end;
+        d_read.resize(std::max(size, most_samples));
+        (*d_frame.stored)(d_read.data(), d_layout.window_start(symbol), place(d_end - 1) + size);
+    }
+    return &d_read[place(symbol)];
 }
 
 } // namespace gr::ntnpos

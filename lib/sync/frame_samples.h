@@ -43,12 +43,26 @@ public:
     /// The reverse.
     void join(sample* stretch, const frame_samples& frame) const;
 
-    /// One window, in `scratch` if it must be read.
-    const sample* window(sample* scratch, const frame_samples& frame, int symbol) const;
-
 private:
     int d_fft_size, d_spread_samples;
     std::vector<int> d_window_starts;
+};
+
+/// One frame's windows. Those in a file are read a few at a time, which costs a third less.
+class window_reader {
+public:
+    explicit window_reader(const frame_layout& layout) : d_layout(layout) {}
+
+    void start(const frame_samples& frame);
+
+    /// Valid until the next call.
+    const sample* at(int symbol);
+
+private:
+    const frame_layout& d_layout;
+    frame_samples d_frame;
+    int d_first = 0, d_end = 0; ///< The symbols that were read last.
+    samples d_read;
 };
 
 } // namespace gr::ntnpos

@@ -12,8 +12,8 @@
 namespace gr::ntnpos {
 namespace {
 
-constexpr float largest_sample = 1e12f;      // Its square, summed over a frame, still fits a float.
-constexpr std::int64_t piece_samples = 4096; // They are converted while still in the cache.
+constexpr float largest_sample = 1e12f; // Its square, summed over a frame, still fits a float.
+constexpr std::int64_t piece_samples = 1 << 15; // They are checked while still in the cache.
 
 [[noreturn]] void fail() {
     throw std::system_error(errno, std::generic_category(), "cannot read the recording");

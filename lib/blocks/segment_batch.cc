@@ -38,11 +38,12 @@ void segment_batch::add_jobs_of(multipath_filter& filter) {
 void segment_batch::run_multipath_jobs(helper_threads& helpers) {
     std::vector<std::pair<multipath_filter*, int>> jobs;
     for (multipath_filter* filter : d_multipath)
-        for (int job = 0; job < filter->jobs(); ++job)
+        for (int job = 0, count = filter->start_jobs(); job < count; ++job)
             jobs.emplace_back(filter, job);
     helpers.run(count_of(jobs),
                 [&](int k, int worker) { jobs[k].first->run(jobs[k].second, worker); });
-    helpers.run(count_of(d_multipath), [&](int k, int) { d_multipath[k]->collect(); });
+    for (multipath_filter* filter : d_multipath)
+        filter->collect();
 }
 
 void segment_batch::write(helper_threads& helpers, phase_noise& oscillator) {

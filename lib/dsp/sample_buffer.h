@@ -21,6 +21,7 @@ public:
     std::int64_t begin() const { return d_begin; }
     std::int64_t end() const { return d_end; }
     const sample* at(std::int64_t index) const { return d_storage.data() + (index - d_origin); }
+    sample* at(std::int64_t index) { return d_storage.data() + (index - d_origin); }
 
     /// Room for `count` more samples, which the caller fills.
     sample* extend(std::int64_t count) {
@@ -40,16 +41,12 @@ public:
 
     void extend_with_zeros(std::int64_t count) { std::fill_n(extend(count), count, sample{}); }
 
-    /// Adds to the samples [first, first + count), which start as zeros, but for those forgotten.
+    /// Adds to the samples [first, first + count), but for those forgotten. None is past the end.
     void add(std::int64_t first, const sample* values, int count) {
-        extend_with_zeros(std::max<std::int64_t>(first - d_end, 0));
         const auto lost = static_cast<int>(std::clamp<std::int64_t>(d_begin - first, 0, count));
-        const auto held = static_cast<int>(std::min<std::int64_t>(d_end - first, count));
-        if (held > lost) {
-            sample* to = d_storage.data() + (first + lost - d_origin);
-            kernels::taper(to, to, values + lost, held - lost, 1, 0, 0);
-        }
-        std::copy(values + held, values + count, extend(count - held));
+        if (lost < count)
+            kernels::taper(at(first + lost), at(first + lost), values + lost, count - lost, 1, 0,
+                           0);
     }
 
     /// Forgets what lies before `index`. Past the end, the buffer starts afresh there.

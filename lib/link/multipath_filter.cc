@@ -22,6 +22,9 @@ constexpr int most_terms = 6;
 /// For an exact array's branches, and for how far a delay moves until its samples are filtered.
 constexpr int spare_lags = 64;
 
+/// In this time, not even a satellite lengthens a path by a metre.
+constexpr double range_holds_s = 1e-4;
+
 /// How far a path's delay may move in one piece. With its taps, it then fits half of any FFT.
 constexpr int most_lags_in_a_piece = 16;
 
@@ -67,7 +70,11 @@ multipath_filter::multipath_filter(const link_network& net, living_paths paths, 
 
 std::pair<std::int64_t, std::int64_t> multipath_filter::prepare(std::int64_t begin,
                                                                 std::int64_t end, double time_s) {
-    const auto [earliest_s, latest_s] = d_paths.excess_range_s(time_s);
+    if (!(std::abs(time_s - d_range_time_s) < range_holds_s)) {
+        d_excess_range_s = d_paths.excess_range_s(time_s);
+        d_range_time_s = time_s;
+    }
+    const auto [earliest_s, latest_s] = d_excess_range_s;
     const double rate_hz = d_network.waveform.sample_rate_hz;
     const int margin = d_interpolator.reach() + spare_lags;
     const std::int64_t first_heard = begin - std::llround(latest_s * rate_hz) - margin;
@@ -260,7 +267,7 @@ void multipath_filter::plan_block(int count) {
     job.blocks.push_back({d_next, count, terms_for(count)});
     add_weights(job.weights, count, job.blocks.back().terms);
     for (const cluster& group : d_clusters)
-        d_sound_end = std::max(d_sound_end, d_next + group.first_lag + count + group.taps - 1);
+        d_sound_end = std::max(d_sound_end, group.end_of(d_next + count));
 }
 
 std::int64_t multipath_filter::held_samples() const {
@@ -271,11 +278,17 @@ std::int64_t multipath_filter::held_samples() const {
     return count;
 }
 
+int multipath_filter::start_jobs() {
+    for (int job = 0; job < d_job_count; ++job)
+        d_jobs[job].claim_output(d_output);
+    return d_job_count;
+}
+
 void multipath_filter::run(int job, int worker) { d_workers[worker].run(d_jobs[job], *d_input); }
 
 void multipath_filter::collect() {
     for (int job = 0; job < d_job_count; ++job)
-        d_jobs[job].add_to(d_output, d_size);
+        d_jobs[job].out.add_the_rest();
     d_output.extend_with_zeros(std::max<std::int64_t>(d_output_end - d_output.end(), 0));
     forget_jobs();
 }

@@ -30,11 +30,11 @@ public:
     /// Adds the jobs that make that output. They read the streams later.
     void plan(const std::vector<sample_buffer>& streams);
 
-    /// The jobs may run in any order, and each worker may run one at a time.
-    int jobs() const { return d_job_count; }
+    /// Returns their number. They may run in any order, and each worker may run one at a time.
+    int start_jobs();
     void run(int job, int worker);
 
-    /// Once all have run, adds them to the output and forgets them.
+    /// Once all have run, completes the output and forgets them.
     void collect();
     void forget_jobs() { d_job_count = 0; }
 
@@ -78,6 +78,8 @@ private:
     sample_buffer d_output;
     std::int64_t d_next = INT64_MIN, d_until = 0; ///< The input that is yet to be filtered.
     std::int64_t d_sound_end = INT64_MIN, d_output_end = 0;
+    std::pair<double, double> d_excess_range_s; ///< Of the paths, at about `d_range_time_s`.
+    double d_range_time_s = -HUGE_VAL;
 
     piece d_piece{INT64_MIN, INT64_MIN};
     std::vector<echo> d_echoes;

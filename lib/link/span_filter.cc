@@ -2,14 +2,44 @@
 
 namespace gr::ntnpos {
 
-void span_job::add_to(sample_buffer& stream, int fft_size) const {
-    const sample* from = out.data();
-    for (const block& one : blocks) {
-        for (const span_taps::cluster& group : taps->clusters) {
-            stream.add(one.first + group.first_lag, from, one.count + group.taps - 1);
-            from += fft_size;
-        }
+void job_output::claim(sample_buffer& stream, std::int64_t end) {
+    d_stream = &stream;
+    d_own_begin = d_written_end = stream.end();
+    stream.extend(std::max<std::int64_t>(end - stream.end(), 0));
+    d_waiting.clear();
+    d_waiting_values.clear();
+}
+
+void job_output::add(std::int64_t first, const sample* values, int count) {
+    const auto before = [&](std::int64_t index) {
+        return static_cast<int>(std::clamp<std::int64_t>(index - first, 0, count));
+    };
+    const int shared = before(d_own_begin), written = before(d_written_end);
+    if (shared > 0) {
+        d_waiting.emplace_back(first, shared);
+        d_waiting_values.insert(d_waiting_values.end(), values, values + shared);
     }
+    d_stream->add(first + shared, values + shared, written - shared);
+    if (written == count)
+        return;
+    std::fill(d_stream->at(d_written_end), d_stream->at(first + written), sample{});
+    std::copy(values + written, values + count, d_stream->at(first + written));
+    d_written_end = first + count;
+}
+
+void job_output::add_the_rest() {
+    const sample* values = d_waiting_values.data();
+    for (const auto& [first, count] : d_waiting) {
+        d_stream->add(first, values, count);
+        values += count;
+    }
+}
+
+void span_job::claim_output(sample_buffer& stream) {
+    std::int64_t end = INT64_MIN;
+    for (const span_taps::cluster& group : taps->clusters)
+        end = std::max(end, group.end_of(blocks.back().first + blocks.back().count));
+    out.claim(stream, end);
 }
 
 void span_filter::find_responses(const span_taps& taps, int streams) {
@@ -30,11 +60,13 @@ void span_filter::find_responses(const span_taps& taps, int streams) {
 void span_filter::run(span_job& job, const std::vector<sample_buffer>& streams) {
     const int nodes = job.taps->nodes, clusters = count_of(job.taps->clusters);
     find_responses(*job.taps, count_of(streams));
-    job.out.resize(std::max(job.out.size(), job.blocks.size() * clusters * d_size));
-    sample *out = job.out.data(), *input = d_forward.get_inbuf();
+    d_sums.resize(std::max(count_of(d_sums), (clusters - 1) * d_size));
+    const auto sum_of = [&](int c) {
+        return c ? &d_sums[(c - 1) * d_size] : d_inverse.get_inbuf();
+    };
+    sample* input = d_forward.get_inbuf();
     const float* weights = job.weights.data();
     for (const auto& [first, count, terms] : job.blocks) {
-        const auto sum_of = [&](int c) { return c ? out + c * d_size : d_inverse.get_inbuf(); };
         std::fill(input + count, input + d_size, sample{});
         for (int stream = 0; stream < count_of(streams); ++stream) {
             std::copy_n(streams[stream].at(first), count, input);
@@ -53,10 +85,9 @@ void span_filter::run(span_job& job, const std::vector<sample_buffer>& streams) 
             if (c > 0)
                 std::copy_n(sum_of(c), d_size, d_inverse.get_inbuf());
             d_inverse.execute();
-            std::copy_n(d_inverse.get_outbuf(), count + job.taps->clusters[c].taps - 1,
-                        out + c * d_size);
+            const span_taps::cluster& group = job.taps->clusters[c];
+            job.out.add(first + group.first_lag, d_inverse.get_outbuf(), count + group.taps - 1);
         }
-        out += clusters * d_size;
         weights += terms * nodes;
     }
 }

@@ -23,6 +23,10 @@ constexpr double longest_wait_s = 0.16;
 constexpr double fewest_waited_frames = 4, most_waited_frames = 64; // Bounds on that wait.
 constexpr double clearly_higher = 2; // Than the peak with which the last search failed.
 
+// Frames in between get a glance, at which a new echo or fault must be four times as strong to
+// show.
+constexpr double watch_period_s = 0.04;
+
 // Clipping shows as noise: a weak link vanishes, and a strong one rises no more than this above it.
 constexpr double clipped_snr_per_sample = 1e3;
 
@@ -42,6 +46,7 @@ void frame_estimator::reset() {
     for (const auto& link : d_links)
         link->forget();
     d_back_offs.assign(d_links.size(), {});
+    d_watched_frame.reset();
     d_passes.forget_front_end();
     d_echoes.reset();
 }
@@ -127,8 +132,13 @@ void frame_estimator::follow(const frame_header& header) {
     const std::size_t followed = d_heard.size();
     if (followed > 0)
         d_passes.watch(missing);
+    const bool glances =
+        d_watched_frame && frame_time_s(d_network.waveform,
+                                        std::abs(header.frame - *d_watched_frame)) < watch_period_s;
+    if (!glances)
+        d_watched_frame = header.frame;
     settle_heard(following_tolerance_radians, most_following_passes,
-                 profiling::to_watch_for_echoes);
+                 glances ? profiling::at_a_glance : profiling::to_watch_for_echoes);
     if (d_heard.size() < followed) // Perhaps a link is back, and drowns them.
         end_waits();
     for (const link_state* link : missing) {

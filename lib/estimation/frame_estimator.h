@@ -64,6 +64,7 @@ private:
     std::vector<std::unique_ptr<link_state>> d_links;
     std::vector<back_off> d_back_offs;
     link_list d_heard;
+    std::optional<std::int64_t> d_watched_frame; ///< The last that got more than a glance.
     frame_passes d_passes;
     link_search d_search;
     echo_search d_echoes;

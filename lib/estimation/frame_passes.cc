@@ -11,6 +11,7 @@ constexpr double harmless = 0.02;          // A disturbance's power, as a share 
 constexpr double float_precision = 1e-14;  // As a share of the signal's power.
 constexpr double least_noise = 1e-36;      // Float sums of squares underflow below it.
 constexpr double steady_noise_share = 0.7; // From pass to pass; noise alone varies far less.
+constexpr int front_end_stride = 8, glancing_front_end_stride = 32;
 constexpr double prominent = 10; // Times the noise. A weaker link hides little, and may stay in.
 constexpr int most_rounds = 10;
 
@@ -61,7 +62,8 @@ int profile_stride(const link_state& link, const link_list& links, profiling wan
     const double snr = link.power() * link.model.sent().longest / link.reducer.noise().mean;
     if (snr > plain_echoes_snr)
         return std::max(watch_stride, link.model.symbols() / few_beams);
-    return has_echoes ? 1 : watch_stride;
+    const bool looks_closely = wanted != profiling::at_a_glance || link.unresolved_samples > 0;
+    return has_echoes && looks_closely ? 1 : watch_stride;
 }
 
 } // namespace
@@ -140,7 +142,7 @@ void frame_passes::reduce_symbol(const link_list& links, int symbol, symbol_rest
         }
     }
 
-    const bool shows_front_end = d_frame && order.cancels() && d_front_end.wants(symbol) &&
+    const bool shows_front_end = d_frame && order.cancels() && symbol % d_front_end_stride == 0 &&
                                  !links.front()->model.sent().all_alike &&
                                  (links.size() > 1 || !rest.is_untouched());
     if (shows_front_end || is_watched(symbol))
@@ -217,6 +219,8 @@ void frame_passes::reduce(const link_list& links, profiling wanted) {
     const pass_tuning::levels power = levels_of(links);
     visit_order order =
         is_apart ? pass_tuning::start_apart(links, power) : d_tuning.start_shared(links, power);
+    d_front_end_stride =
+        wanted == profiling::at_a_glance ? glancing_front_end_stride : front_end_stride;
     d_profile_strides.clear();
     for (const link_state* link : links)
         d_profile_strides.push_back(profile_stride(*link, links, wanted));
@@ -229,7 +233,7 @@ void frame_passes::reduce(const link_list& links, profiling wanted) {
         const sample* rest = is_apart ? &d_stretch_rest[d_layout.window_start(m)] : nullptr;
         if (!is_apart)
             reduce_symbol(links, m, *shared, order, power.allowed_error);
-        if (is_apart && d_frame && d_front_end.wants(m))
+        if (is_apart && d_frame && m % d_front_end_stride == 0)
             d_front_end.observe(
                 d_front_end.correct(d_corrected.data(), stretch() + d_layout.window_start(m), size),
                 rest, size);
@@ -268,8 +272,6 @@ bool frame_passes::settle(const link_list& links, double tolerance_radians, int 
             link->place_windows(d_layout.spread_samples() + d_layout.fft_size() / 2);
             link->arrange();
         }
-        if (pass > 0 || wanted != profiling::to_watch_for_echoes)
-            d_front_end.look_closely();
         reduce(links, wanted);
         // How much of each edge is left out goes by the noise, which falls as more of it is.
         const bool needs_wider_edges =

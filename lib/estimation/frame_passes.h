@@ -10,8 +10,8 @@
 
 namespace gr::ntnpos {
 
-/// In which symbols the delay profile of what the paths leave is measured.
-enum class profiling { none, to_watch_for_echoes, every_symbol };
+/// In how many symbols a pass looks at what the paths leave, for echoes and the front end's faults.
+enum class profiling { none, at_a_glance, to_watch_for_echoes, every_symbol };
 
 /// Each link is measured on what the others leave, round after round. Where all share their
 /// windows, this goes a symbol at a time. Otherwise it goes over the frame's whole stretch.
@@ -59,6 +59,7 @@ private:
     const sample* d_stretch = nullptr; ///< Joined only when it is needed.
     link_list d_watched;
     std::vector<int> d_profile_strides; ///< For each link of the pass.
+    int d_front_end_stride = 1;
     front_end d_front_end;
     pass_tuning d_tuning;
     symbol_edges d_edges;

@@ -5,6 +5,7 @@
 #include <volk/volk.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace gr::ntnpos {
 namespace {
@@ -13,9 +14,6 @@ constexpr double significant = 100;   // Times the energy that the rest would sh
 constexpr double smallest = 1e-9;     // Of the signal's energy. Less is the rounding of float sums.
 constexpr double largest_image = 0.5; // No radio is more unbalanced, so the fit must be wrong.
 constexpr double extremes_by_chance = 16; // Coarse samples share their highest value unclipped.
-
-// Once the correction stands still, a pass adds only a few symbols to those of the last passes.
-constexpr int learning_stride = 8, steady_stride = 32;
 
 // The middle eighth of the windows.
 samples middle_of(const frame_layout& layout, const frame_samples& frame) {
@@ -44,10 +42,6 @@ const sample* front_end::correct(sample* scratch, const sample* window, int coun
     return scratch;
 }
 
-bool front_end::wants(int symbol) const {
-    return symbol % (d_is_steady ? steady_stride : learning_stride) == 0;
-}
-
 void front_end::observe(const sample* window, const sample* rest, int count) {
     sample sum, mirrored;
     volk_32fc_accumulator_s32fc_u(&sum, rest, count);
@@ -60,9 +54,7 @@ void front_end::observe(const sample* window, const sample* rest, int count) {
 }
 
 bool front_end::update() {
-    const sums seen = d_sums;
-    if (!d_is_steady || ++d_sums.passes == steady_stride / learning_stride)
-        d_sums = {};
+    const sums seen = std::exchange(d_sums, {});
     if (!(seen.window_energy > 0))
         return false;
     const double least =
@@ -74,10 +66,7 @@ bool front_end::update() {
         return false;
     d_dc += has_dc ? seen.rest / seen.count : 0;
     d_image = image;
-    d_is_steady = !has_dc && !has_image;
-    if (!d_is_steady)
-        d_sums = {};
-    return !d_is_steady;
+    return has_dc || has_image;
 }
 
 double clipped_share(const frame_layout& layout, const frame_samples& frame) {

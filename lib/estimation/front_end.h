@@ -11,13 +11,6 @@ public:
     /// The corrected window: `scratch`, or `window` itself if there is nothing to correct.
     const sample* correct(sample* scratch, const sample* window, int count) const;
 
-    /// For a fit that may be new: the next pass observes many symbols, and only those count.
-    void look_closely() {
-        d_is_steady = false;
-        d_sums = {};
-    }
-
-    bool wants(int symbol) const;
     void observe(const sample* window, const sample* rest, int count);
 
     /// Applies what was observed. True if that changed the correction.
@@ -27,12 +20,10 @@ private:
     struct sums {
         complex rest, mirrored;
         double rest_energy = 0, window_energy = 0, count = 0;
-        int passes = 0;
     };
 
     complex d_dc, d_image;
     sums d_sums;
-    bool d_is_steady = false;
 };
 
 /// The share of the samples that sit exactly at the highest or lowest value of I or Q.

@@ -34,6 +34,19 @@ def test_dc_and_image_cost_nothing(dc, image):
     assert rms(misses(SDR10, fixes)) < 1.3 * BOUND_M
 
 
+@pytest.mark.parametrize(("dc", "image"), [(0.05, 0), (0, 0.05)])
+@pytest.mark.parametrize("frame", [5, 11])
+def test_dc_or_image_that_sets_in_is_removed_from_its_first_frame(dc, image, frame):
+    samples = at_unit_power(14)
+    clean = receive(SDR10, samples)
+    later = samples[frame * 38400 - 1000 :]  # From the silence between two frames.
+    later += image * later.conj() + dc
+    fixes = receive(SDR10, samples)
+    assert [fix["status"] for fix in fixes] == ["ok"] * 14
+    assert sigmas(fixes) == pytest.approx(sigmas(clean), rel=0.1)
+    assert (abs(misses(SDR10, fixes) - misses(SDR10, clean)) < BOUND_M / 2).all()
+
+
 def test_eight_bits_cost_only_their_own_noise():
     samples = simulate(SDR10, 30) * ntnpos.radio_gain(SDR10)
     assert 0.4 < abs(samples.view(np.float32)).max() < 1

@@ -61,8 +61,9 @@ def test_paths_kilometres_apart_sum_to_what_each_gives_alone():
     assert error_db(*(np.fft.fft(x)[in_band] for x in (heard(far), apart))) < -95
 
 
-def test_summed_paths_give_the_same_bits_however_the_threads_share_them():
-    scenario = ntnpos.scenario("sdr10", scatterers(12, 40) | {"truth.cfo_ppm": 13})
+@pytest.mark.parametrize("reach_m", [40, 3000])  # Far paths land among other jobs' samples.
+def test_summed_paths_give_the_same_bits_however_the_threads_share_them(reach_m):
+    scenario = ntnpos.scenario("sdr10", scatterers(12, reach_m) | {"truth.cfo_ppm": 13})
     whole = simulate(scenario, 6)
     for items in (1024, 5000):  # A single segment leaves nothing to share.
         assert np.array_equal(simulate(scenario, 6, max_items=items), whole)

@@ -17,11 +17,12 @@ __attribute__((always_inline)) inline void product_tile(double* out, int out_row
     doubles sums[Rows][Columns] = {};
     each_vector(0, length, [&](int k, int n) __attribute__((always_inline)) {
 #pragma GCC unroll 6
-        for (int r = 0; r < Rows; ++r)
+        for (int r = 0; r < Rows; ++r) {
+            const doubles of_row = held(load_doubles(a + r * length + k, n));
 #pragma GCC unroll 6
             for (int c = 0; c < Columns; ++c)
-                sums[r][c] +=
-                    load_doubles(a + r * length + k, n) * load_doubles(b + c * length + k, n);
+                sums[r][c] += of_row * load_doubles(b + c * length + k, n);
+        }
     });
 #pragma GCC unroll 6
     for (int r = 0; r < Rows; ++r) {

@@ -68,10 +68,6 @@ constexpr words lane_numbers(std::integer_sequence<int, Lane...>) {
 constexpr floats sample_number = sample_numbers(each_lane);
 constexpr floats minus_plus = signs(each_lane);
 
-#if VECTOR_BYTES == 32
-__m256i first_samples(int count) { return __m256i(sample_number < static_cast<float>(count)); }
-#endif
-
 // A part of a vector goes by a mask where there are masks, since a call of memcpy costs far more.
 floats load(const float* from, int count = width) {
 #if VECTOR_BYTES == 64
@@ -79,7 +75,7 @@ floats load(const float* from, int count = width) {
         return _mm512_maskz_loadu_ps((1 << 2 * count) - 1, from);
 #elif VECTOR_BYTES == 32
     if (count != width)
-        return _mm256_maskload_ps(from, first_samples(count));
+        return _mm256_maskload_ps(from, __m256i(sample_number < static_cast<float>(count)));
 #endif
     floats v{};
     std::memcpy(&v, from, 8 * count);
@@ -90,8 +86,12 @@ void store(float* to, floats v, int count = width) {
     if (count != width)
         return _mm512_mask_storeu_ps(to, (1 << 2 * count) - 1, v);
 #elif VECTOR_BYTES == 32
-    if (count != width)
-        return _mm256_maskstore_ps(to, first_samples(count), v);
+    if (count != width) { // On AMD's processors, this mask is slower than a sample at a time.
+        for (int k = 0; k < width - 1; ++k)
+            if (const double bits = reinterpret_cast<doubles>(v)[k]; k < count)
+                std::memcpy(to + 2 * k, &bits, sizeof bits);
+        return;
+    }
 #endif
     std::memcpy(to, &v, 8 * count);
 }
@@ -115,7 +115,8 @@ void add_apart(float* to, int apart, floats v, int count) {
 }
 
 // Keeps a vector in a register, or the compiler would load it again for each use.
-floats held(floats v) {
+template <typename Vector>
+Vector held(Vector v) {
 #ifdef __x86_64__
     asm("" : "+v"(v));
 #endif

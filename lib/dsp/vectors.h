@@ -86,7 +86,7 @@ void store(float* to, floats v, int count = width) {
     if (count != width)
         return _mm512_mask_storeu_ps(to, (1 << 2 * count) - 1, v);
 #elif VECTOR_BYTES == 32
-    if (count != width) { // On AMD's processors, this mask is slower than a sample at a time.
+    if (count != width) { // A masked store is slow on AMD's processors.
         for (int k = 0; k < width - 1; ++k)
             if (const double bits = reinterpret_cast<doubles>(v)[k]; k < count)
                 std::memcpy(to + 2 * k, &bits, sizeof bits);

@@ -23,8 +23,7 @@ constexpr double longest_wait_s = 0.16;
 constexpr double fewest_waited_frames = 4, most_waited_frames = 64; // Bounds on that wait.
 constexpr double clearly_higher = 2; // Than the peak with which the last search failed.
 
-// Frames in between get a glance, at which a new echo or fault must be four times as strong to
-// show.
+// Frames in between get a glance, where a new echo or fault needs four times the power to show.
 constexpr double watch_period_s = 0.04;
 
 // Clipping shows as noise: a weak link vanishes, and a strong one rises no more than this above it.

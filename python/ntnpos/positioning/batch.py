@@ -96,6 +96,7 @@ class Batch:
         return len(self.values)
 
     def take(self, frames: np.ndarray | slice) -> "Batch":
+        """By their indexes."""
         if not isinstance(frames, slice) and frames.tolist() == list(range(len(self))):
             return self  # With what it has worked out already.
         arrays = (self.values, self.sigmas, self.correlation, self.used, self.may_be_behind)

@@ -2,6 +2,7 @@
 
 #include "dsp/kernels.h"
 
+#include <Eigen/Core>
 #include <volk/volk.h>
 
 #include <algorithm>
@@ -15,9 +16,9 @@ constexpr double smallest = 1e-9;     // Of the signal's energy. Less is the rou
 constexpr double largest_image = 0.5; // No radio is more unbalanced, so the fit must be wrong.
 constexpr double extremes_by_chance = 16; // Coarse samples share their highest value unclipped.
 
-// The middle eighth of the windows.
+// The middle eighth of the windows, as an even number of samples.
 samples middle_of(const frame_layout& layout, const frame_samples& frame) {
-    const int size = layout.fft_size(), count = layout.window_samples() / 8;
+    const int size = layout.fft_size(), count = (layout.window_samples() + 15) / 16 * 2;
     window_reader windows(layout);
     windows.start(frame);
     samples middle;
@@ -71,19 +72,18 @@ bool front_end::update() {
 
 double clipped_share(const frame_layout& layout, const frame_samples& frame) {
     const samples middle = middle_of(layout, frame);
-    const sample* values = middle.data();
     const int count = count_of(middle);
-    sample low = values[0], high = values[0];
-    for (const sample* v = values; v < values + count; ++v) {
-        low = {std::min(low.real(), v->real()), std::min(low.imag(), v->imag())};
-        high = {std::max(high.real(), v->real()), std::max(high.imag(), v->imag())};
-    }
-    const auto at_rail = std::count_if(values, values + count, [&](sample v) {
-        return v.real() == low.real() || v.real() == high.real() || v.imag() == low.imag() ||
-               v.imag() == high.imag();
-    });
-    return low == high ? 0
-                       : std::max(0.0, static_cast<double>(at_rail) - extremes_by_chance) / count;
+    // Two samples fill a vector register.
+    const auto twos =
+        Eigen::Array4Xf::Map(reinterpret_cast<const float*>(middle.data()), 4, count / 2);
+    const Eigen::Array4f lows = twos.rowwise().minCoeff(), highs = twos.rowwise().maxCoeff();
+    const sample low(std::min(lows[0], lows[2]), std::min(lows[1], lows[3]));
+    const sample high(std::max(highs[0], highs[2]), std::max(highs[1], highs[3]));
+    int at_rail = 0;
+    for (const sample& v : middle)
+        at_rail += (v.real() == low.real()) | (v.real() == high.real()) | (v.imag() == low.imag()) |
+                   (v.imag() == high.imag());
+    return low == high ? 0 : std::max(0.0, at_rail - extremes_by_chance) / count;
 }
 
 } // namespace gr::ntnpos

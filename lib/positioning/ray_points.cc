@@ -31,7 +31,8 @@ double mean_of_known(const column_vector& values) {
 }
 
 Vector3d direction_of(double azimuth_deg, double elevation_deg) {
-    const complex level = std::polar(1.0, azimuth_deg * radians) * std::cos(elevation_deg * radians);
+    const complex level =
+        std::polar(1.0, azimuth_deg * radians) * std::cos(elevation_deg * radians);
     return {level.real(), level.imag(), std::sin(elevation_deg * radians)};
 }
 
@@ -55,7 +56,8 @@ std::vector<sighting> sightings_of(const update_problem& problem, int links) {
         linearize(known.sent, known.fixed, {}, believed_m, no_jacobian);
         const Vector3d line_m = known.fixed.segment<3>(variable::position) - own.sent.position_m;
         const double delay_m = believed_m[0] - line_m.norm();
-        all.push_back({own.sent.position_m, measured(own, o::pseudorange_m) - delay_m, rays_of(own)});
+        all.push_back(
+            {own.sent.position_m, measured(own, o::pseudorange_m) - delay_m, rays_of(own)});
         errors_m[k] = last ? measured(known, o::pseudorange_m) - believed_m[0] : NAN;
     }
     const double common_m = mean_of_known(errors_m);

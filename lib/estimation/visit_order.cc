@@ -124,10 +124,12 @@ bool visit_order::needs_round() const {
 
 bool visit_order::is_in_the_way(int source) const {
     const double measured = d_links[source].measured;
-    for (int link = 0; measured > 0 && link < count_of(d_links); ++link)
+    if (!(measured > 0))
+        return false;
+    for (int link = 0; link < count_of(d_links); ++link)
         if (measured * d_leakage(source, link) > d_harmless && !is_done(link))
             return true;
-    return measured > 0 && (!is_done(source) || disturbs(source));
+    return !is_done(source) || disturbs(source);
 }
 
 void visit_order::start_round() {

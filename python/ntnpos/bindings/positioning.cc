@@ -77,28 +77,37 @@ public:
           d_values(field(batch, "values")), d_sigmas(field(batch, "sigmas")),
           d_correlation(field(batch, "correlation")) {}
 
+    /// All but the whiteners, which only a fit needs.
     void fill(update_problem& problem, py::ssize_t frame) const {
-        for (int place = 0; place < count_of(problem.links); ++place)
-            fill(problem.links[place], frame, place);
+        const py::ssize_t count = used.shape(3);
+        each_link(problem, [&](link_rows& rows, py::ssize_t receiver, py::ssize_t link) {
+            rows.sent = sent.at(frame, link);
+            rows.values = column_vector::Map(d_values.data(frame, receiver, link), count);
+            rows.used.clear();
+            for (int k = 0; k < count; ++k)
+                if (used.at(frame, receiver, link, k))
+                    rows.used.push_back(k);
+        });
+    }
+
+    void add_whiteners(update_problem& problem, py::ssize_t frame) const {
+        const py::ssize_t count = used.shape(3);
+        each_link(problem, [&](link_rows& rows, py::ssize_t receiver, py::ssize_t link) {
+            const auto sigmas = column_vector::Map(d_sigmas.data(frame, receiver, link), count);
+            const auto shares =
+                by_rows::Map(d_correlation.data(frame, receiver, link), count, count);
+            rows.whitener = whitener_of(sigmas(rows.used), shares(rows.used, rows.used));
+        });
     }
 
     const transmitters sent;
     const dense<bool> used;
 
 private:
-    // `place` counts the receivers' links.
-    void fill(link_rows& rows, py::ssize_t frame, py::ssize_t place) const {
-        const py::ssize_t receiver = place / sent.links(), link = place % sent.links();
-        const py::ssize_t count = used.shape(3);
-        rows.sent = sent.at(frame, link);
-        rows.values = column_vector::Map(d_values.data(frame, receiver, link), count);
-        rows.used.clear();
-        for (int k = 0; k < count; ++k)
-            if (used.at(frame, receiver, link, k))
-                rows.used.push_back(k);
-        const auto sigmas = column_vector::Map(d_sigmas.data(frame, receiver, link), count);
-        const auto shares = by_rows::Map(d_correlation.data(frame, receiver, link), count, count);
-        rows.whitener = whitener_of(sigmas(rows.used), shares(rows.used, rows.used));
+    template <typename Visit>
+    void each_link(update_problem& problem, Visit visit) const {
+        for (int place = 0; place < count_of(problem.links); ++place)
+            visit(problem.links[place], place / sent.links(), place % sent.links());
     }
 
     dense<double> d_values, d_sigmas, d_correlation;
@@ -137,6 +146,7 @@ py::tuple descend_all(const py::handle& batch, const dense<double>& starts,
     dense<double> chi_squares(frames), dilutions(shape{frames, links});
     for (py::ssize_t frame = 0; frame < frames; ++frame) {
         rows.fill(problem, frame);
+        rows.add_whiteners(problem, frame);
         const state_update found =
             descend(problem, column_vector::Map(starts.data(frame), size), most_steps, longest);
         is_sound.mutable_at(frame) = found.is_sound;
